@@ -1,0 +1,1 @@
+"""A modelling language, solvers and reports for capacitated hub covering."""

@@ -1,0 +1,102 @@
+"""What goes into a method, and what comes out."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+from chc_dsl.language.files import ModelFiles
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Status = Literal[
+    "optimal",
+    "feasible",
+    "no_solution",
+    "infeasible",
+    "time_limit",
+    "memory_limit",
+    "unsupported",
+    "error",
+]
+Node = int | str
+
+
+@dataclass(frozen=True)
+class Job:
+    """One method on one instance of one model. It pickles, so it can travel to a worker."""
+
+    network: xr.Dataset
+    alpha: float
+    beta: float
+    method: str
+    files: ModelFiles
+    options: Mapping[str, Any] = field(default_factory=dict)
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    time_limit: float = float("inf")
+    memory_limit_mib: float = float("inf")
+
+
+@dataclass(frozen=True)
+class Trip:
+    origin: Node
+    first_hub: Node
+    second_hub: Node
+    destination: Node
+    time: float
+
+
+@dataclass(frozen=True)
+class Design:
+    """A verified design. `loads` and `capacities` follow the order of `hubs`."""
+
+    hubs: list[Node]
+    allocation: dict[Node, Node]
+    loads: list[float]
+    # None where a hub is unlimited, or where the model replaces the stock capacity rule.
+    capacities: list[float | None]
+    longest_trip: Trip
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """All that a method knows. It emits one whenever a bound improves, and returns the last.
+
+    An emitted outcome has status `time_limit`: it is what holds if the run is stopped there.
+    """
+
+    status: Status
+    seconds: float
+    primal: float | None = None
+    dual: float | None = None
+    design: Design | None = None
+    # Why the status is what it is: the cause of an infeasibility, a refusal or an error.
+    message: str | None = None
+    # How the method went about it: fall-backs, dualised rules, cuts that were left out.
+    notes: tuple[str, ...] = ()
+    # Counts by label, such as "variables", "constraints", "iterations", "routes removed".
+    sizes: Mapping[str, int] = field(default_factory=dict)
+    # The memory that a run was judged to need, where it was refused before anything was built.
+    estimated_memory_mib: float | None = None
+    # Files that the user's model code opened, by absolute path, with their SHA-256.
+    files_read: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Inspection:
+    """What is learnt about a job by loading and checking its model, without solving."""
+
+    # With `texts` filled: every file that the model includes or imports from the user's folders.
+    files: ModelFiles
+    # Parts that are added to, changed in or removed from the stock model; empty if unedited.
+    edits: tuple[str, ...]
+    # Equal where two jobs' models and parameters state the same problem, whatever the formulation.
+    problem: str
+    # Every argument that a scenario's `parameters` could fill.
+    parameter_names: frozenset[str]
+    # Whether beta means the stock window and nothing else, as a frontier needs.
+    window_is_stock: bool
+    # Why this method cannot honour this model, if it cannot.
+    unsupported: str | None = None

@@ -1,0 +1,1 @@
+"""Scenarios become runs; runs are supervised, here or on a cluster, and stored."""
