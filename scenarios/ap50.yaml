@@ -1,0 +1,15 @@
+title: The paper's comparison on the 50-node Australia Post network
+instances:
+  - network: ap50LL
+    alpha: [0.2, 0.4, 0.6, 0.8]
+    beta: 60000
+    offline: generated   # without the AP data, run on a labelled stand-in
+methods:
+  - four_index
+  - lagrangean
+  - name: lagrangean as in the paper
+    method: lagrangean
+    blocks: {L_z: highs}
+  - lagrangean_tight
+  - search
+limits: {time: 30, memory: 8GiB}
