@@ -1,0 +1,1 @@
+"""Results become a page, tables and figures. Nothing here knows a solver."""

@@ -1,0 +1,131 @@
+"""Figures and statuses in words, the same in the terminal, on the page and in LaTeX."""
+
+import math
+from collections.abc import Iterable
+from decimal import ROUND_CEILING, Context, Decimal
+
+from chc_dsl.running.results import Run
+from chc_dsl.tolerance import TOLERANCE
+
+UNKNOWN = "–"
+
+_STATUS_WORDS = {
+    "optimal": "proven optimal",
+    "feasible": "design, not proven",
+    "no_solution": "no design found",
+    "infeasible": "proven infeasible",
+    "time_limit": "time limit",
+    "memory_limit": "memory limit",
+    "unsupported": "model not supported",
+    "error": "error",
+}
+
+
+def format_cost(cost: float | None) -> str:
+    """To the cent, or to four digits where cents would say too little."""
+    if cost is None:
+        return UNKNOWN
+    if 0 < abs(cost) < 1 or abs(cost) >= 1e15:
+        return f"{cost:#.4g}"
+    return f"{cost + 0.0:,.2f}"  # adding 0.0 turns -0.0 into 0.0
+
+
+def format_number(number: float) -> str:
+    """A number as the user gave it, such as alpha or beta."""
+    return f"{number:,.12g}"
+
+
+def format_amount(amount: float) -> str:
+    """A load or a travel time: about five digits, and no trailing zeros."""
+    return f"{amount:,.0f}" if 1e4 <= abs(amount) < 1e15 else f"{amount:,.5g}"
+
+
+def format_window(window: float, decimals: int = 2) -> str:
+    """A least window, rounded up, so that the number as printed still has the design."""
+    if window <= 0 or not math.isfinite(window):
+        return format_number(window)
+    decimals = max(decimals, decimals - math.floor(math.log10(window)))
+    rounded = Decimal(window * (1 - TOLERANCE / 2)).quantize(
+        Decimal(10) ** -decimals, ROUND_CEILING, Context(prec=400)
+    )
+    return f"{rounded:,f}"
+
+
+def format_percent(percent: float | None, *, exact_zero: bool = True) -> str:
+    """Rounding never shows 0.00% for what is not zero, or is not known to be."""
+    if percent is None:
+        return UNKNOWN
+    if percent == 0 and exact_zero:
+        return "0.00%"
+    if abs(percent) < 0.01:
+        return "<0.01%"
+    return f"{percent:,.0f}%" if abs(percent) >= 1000 else f"{percent:.2f}%"
+
+
+def gap_of(run: Run) -> float | None:
+    """The run's gap. It has no meaning unless the dual is positive or the run is proven."""
+    if run.status == "optimal":
+        return 0.0
+    return run.gap if run.dual is not None and run.dual > 0 else None
+
+
+def format_gap(run: Run) -> str:
+    return format_percent(gap_of(run), exact_zero=run.status == "optimal")
+
+
+def format_seconds(seconds: float | None) -> str:
+    if seconds is None:
+        return UNKNOWN
+    if seconds < 0.00005:
+        return "<0.1 ms"
+    if seconds < 0.00995:
+        return f"{seconds * 1000:.1f} ms"
+    if seconds < 0.9995:
+        return f"{seconds * 1000:.0f} ms"
+    return f"{seconds:.1f} s" if seconds < 99.95 else f"{seconds:,.0f} s"
+
+
+def format_memory(mib: float | None) -> str:
+    if mib is None:
+        return UNKNOWN
+    if mib < 1023.5:
+        return f"{mib:,.0f} MiB"
+    return f"{mib / 1024:,.1f} GiB" if mib < 1024**2 else f"{mib / 1024**2:,.1f} TiB"
+
+
+def is_estimated(run: Run) -> bool:
+    """Whether the run was refused on an estimate of its memory, before anything was built."""
+    return run.status == "memory_limit" and run.estimated_memory_mib is not None
+
+
+def format_run_memory(run: Run) -> str:
+    if is_estimated(run):
+        return f"{format_memory(run.estimated_memory_mib)} (estimate)"
+    return format_memory(run.peak_memory_mib)
+
+
+def format_status(run: Run) -> str:
+    words = _STATUS_WORDS[run.status]
+    if is_estimated(run):
+        return "too large for memory"
+    if run.status in ("time_limit", "memory_limit") and run.primal is None:
+        return f"{words}, no design"
+    return words
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    """'a, b and c', cut short after `most` items."""
+    words = [str(item) for item in items]
+    if len(words) > most:
+        words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+
+
+def sentence(text: str) -> str:
+    """A method's message with a full stop. Its first word may be a name, so it keeps its case."""
+    text = text.strip()
+    return text if text.endswith((".", "?", "!")) else f"{text}."
