@@ -1,0 +1,1 @@
+"""Files and generators, turned into networks: xarray Datasets labelled by node."""
