@@ -4,6 +4,8 @@ from typing import Any
 
 # Relative. It forgives floating-point rounding (0.1 + 0.2 fits 0.3) and nothing more.
 TOLERANCE = 1e-12
+# For a user's row with a variable that is not binary: only HiGHS knows that variable's value.
+SOLVER_TOLERANCE = 1e-5
 
 
 def widened(limit: Any) -> Any:
