@@ -1,0 +1,156 @@
+"""What the runs establish, in plain words."""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby
+
+from chc_dsl.methods.interface import Trip
+from chc_dsl.report.cases import Case, grouped
+from chc_dsl.report.formatting import (
+    counted,
+    format_cost,
+    format_number,
+    format_percent,
+    format_status,
+    format_window,
+    listed,
+    sentence,
+)
+from chc_dsl.report.frontiers import Frontier, Sweep
+from chc_dsl.running.results import Run
+from chc_dsl.tolerance import fits
+
+VERDICT_WORDS = {
+    "optimal": "Proven optimal",
+    "infeasible": "No design exists",
+    "unproven": "Not proven",
+    "unknown": "No design found",
+    "disputed": "Disputed",
+}
+_IN_HEADLINE = {
+    "optimal": "with a proven optimal design",
+    "infeasible": "proven to have no design",
+    "unproven": "with a design that is not proven optimal",
+    "unknown": "with no design found",
+    "disputed": "where the methods contradict each other",
+}
+
+
+def headline(cases: Sequence[Case]) -> str:
+    if len(cases) == 1:
+        return _single_headline(cases[0])
+    count = len(cases)
+    noun = "instances" if len({case.instance for case in cases}) == count else "cases"
+    verdicts = Counter[str](case.verdict for case in cases)
+    everything = "Both" if count == 2 else f"All {count:,}"
+    if verdicts["optimal"] == count:
+        return f"{everything} {noun} have a design that is proven to be the cheapest."
+    if verdicts["infeasible"] == count:
+        return f"{everything} {noun} are proven to have no design."
+    parts = [
+        f"{verdicts[verdict]:,} {words}"
+        for verdict, words in _IN_HEADLINE.items()
+        if verdict in verdicts
+    ]
+    return f"{count:,} {noun}: {listed(parts)}."
+
+
+def _single_headline(case: Case) -> str:
+    if case.verdict == "infeasible":
+        return f"No design keeps the window of {format_number(case.window)}."
+    if case.verdict == "disputed":
+        return "The methods contradict each other, so nothing is proven."
+    if case.best is None:
+        return "No design was found, and none is ruled out."
+    design = f"opens {counted(len(case.best.hubs or ()), 'hub')} and costs {format_cost(case.cost)}"
+    if case.verdict == "optimal":
+        return f"The cheapest design {design}. No cheaper one exists."
+    return f"The best design found {design}. A cheaper one may exist."
+
+
+def explanation(case: Case) -> str:
+    """What stands behind a case's verdict."""
+    provers = listed((run.method for run in case.provers), most=4)
+    if case.verdict == "optimal":
+        return f"by {provers}"
+    if case.verdict == "infeasible":
+        return " ".join(filter(None, (why_infeasible(case.provers), f"Proven by {provers}.")))
+    if case.verdict == "disputed":
+        return "The methods contradict each other. Do not rely on this result."
+    if case.best is None or case.cost is None:
+        return f"One may still exist. {_endings(case.runs)}"
+    found = f"Found by {case.best.method}."
+    if case.bound is None or case.bound <= 0:
+        return f"{found} How far it is from the optimum is not known."
+    gap = format_percent(100 * (case.cost - case.bound) / case.bound, exact_zero=False)
+    return f"{found} No design costs less than {format_cost(case.bound)} (gap {gap})."
+
+
+def why_infeasible(proofs: Sequence[Run]) -> str:
+    cause = next((sentence(run.message) for run in proofs if run.message), "")
+    window = next((run.least_window for run in proofs if run.least_window is not None), None)
+    if window is None:
+        return cause
+    return f"{cause} The least window that has a design is {format_window(window)}.".strip()
+
+
+def _endings(runs: Sequence[Run]) -> str:
+    return " ".join(
+        f"{status.capitalize()}: {listed(run.method for run in ended)}."
+        for status, ended in grouped(runs, format_status).items()
+    )
+
+
+def route(trip: Trip) -> str:
+    stops = (trip.origin, trip.first_hub, trip.second_hub, trip.destination)
+    return " → ".join(str(stop) for stop, _ in groupby(stops))
+
+
+def trip_against_window(trip: Trip, run: Run) -> str:
+    if run.frontier:
+        return format_window(trip.time)
+    # An edited model may drop the window, and then a trip can be longer.
+    relation = "of" if fits(trip.time, run.beta) else "and so exceeds"
+    return f"{format_window(trip.time)} {relation} the window's {format_number(run.beta)}"
+
+
+def frontier_headline(frontier: Frontier) -> str:
+    steps = frontier.steps
+    if frontier.disputed:
+        return "The methods contradict each other, so no step counts as proven."
+    if not steps:
+        if frontier.refutation:
+            return f"No window in this range has a design. {why_infeasible([frontier.refutation])}"
+        return f"No design was found, and none is ruled out. {_endings(frontier.runs)}"
+    widest, tightest = steps[0], steps[-1]
+    lowest, highest = frontier.windows
+    window = format_window(max(tightest.window, lowest))
+    if len(steps) == 1:
+        words = [
+            f"Every window from {window} to {format_number(highest)} "
+            f"costs {format_cost(widest.cost)}."
+        ]
+    else:
+        words = [
+            f"As the window tightens from {format_number(highest)} to {window}, the cost rises "
+            f"from {format_cost(widest.cost)} to {format_cost(tightest.cost)}."
+        ]
+    if frontier.refutation:
+        words.append("No tighter window has a design.")
+    elif not any(sweep.reaches_the_end for sweep in frontier.sweeps):
+        words.append("Tighter windows were not solved, and may have designs.")
+    if unproven := sum(step.verdict != "optimal" for step in steps):
+        words.append(f"Not proven: {unproven:,} of {counted(len(steps), 'step')}.")
+    elif len(steps) > 1:
+        words.append(f"All {len(steps):,} steps are proven.")
+    else:
+        words.append("That cost is proven optimal.")
+    return " ".join(words)
+
+
+def sweep_ending(sweep: Sweep) -> str:
+    last = sweep.runs[-1]
+    if sweep.reaches_the_end:
+        return "whole range, all proven" if sweep.complete else "whole range, not all proven"
+    reason = "unfinished" if last.status == "optimal" else format_status(last)
+    return f"stopped at β = {format_window(last.beta)}: {reason}"

@@ -1,0 +1,158 @@
+"""Runs grouped by the problem that they solve, and what they establish together."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal, TypeVar
+
+from chc_dsl.report.formatting import format_number, format_window, listed
+from chc_dsl.running.results import Run
+from chc_dsl.tolerance import exceeds, fits
+
+Item = TypeVar("Item")
+Key = TypeVar("Key", bound=Hashable)
+Verdict = Literal["optimal", "infeasible", "unproven", "unknown", "disputed"]
+
+
+def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
+    groups = defaultdict(list)
+    for item in items:
+        groups[key(item)].append(item)
+    return dict(groups)
+
+
+def is_proof(run: Run) -> bool:
+    return run.status in ("optimal", "infeasible")
+
+
+def hit_limit(run: Run) -> bool:
+    return run.status in ("time_limit", "memory_limit")
+
+
+def conflicts(runs: Sequence[Run]) -> list[tuple[Run, Run]]:
+    """Pairs of a claim and a design that refutes it, among runs of one problem.
+
+    A design for one window is also a design for every wider one.
+    """
+    return [
+        (claim, design)
+        for design in runs
+        if design.primal is not None
+        for claim in runs
+        if fits(design.beta, claim.beta) and _rules_out(claim, design.primal)
+    ]
+
+
+def _rules_out(claim: Run, cost: float) -> bool:
+    bound = claim.primal if claim.status == "optimal" else claim.dual
+    return claim.status == "infeasible" or (bound is not None and exceeds(bound, cost))
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """One instance under one model: the runs that may be compared with each other."""
+
+    runs: tuple[Run, ...]
+    # What tells it from the other cases of its instance: a variant, or one method's own model.
+    qualifier: str
+    disputed: bool
+
+    @property
+    def network(self) -> str:
+        return self.runs[0].network
+
+    @property
+    def variant(self) -> str:
+        return self.runs[0].variant
+
+    @property
+    def window(self) -> float:
+        return self.runs[0].beta
+
+    @property
+    def instance(self) -> tuple[str, float, float]:
+        return self.network, self.runs[0].alpha, self.window
+
+    @cached_property
+    def settings(self) -> str:
+        run = self.runs[0]
+        beta = format_window(run.beta) if run.frontier else format_number(run.beta)
+        return f"α = {format_number(run.alpha)}, β = {beta}"
+
+    @cached_property
+    def title(self) -> str:
+        return ", ".join(filter(None, (self.network, self.settings, self.qualifier)))
+
+    @cached_property
+    def best(self) -> Run | None:
+        """The run with the cheapest design; among equals, one that proves it."""
+        costs = [run.primal for run in self.runs if run.primal is not None]
+        cheapest = [
+            run for run in self.runs
+            if run.primal is not None and not exceeds(run.primal, min(costs))
+        ]  # fmt: skip
+        return min(cheapest, key=lambda run: run.status != "optimal", default=None)
+
+    @property
+    def cost(self) -> float | None:
+        return self.best.primal if self.best else None
+
+    @cached_property
+    def bound(self) -> float | None:
+        if self.disputed:
+            return None
+        if self.verdict == "optimal":
+            return self.cost
+        return max((run.dual for run in self.runs if run.dual is not None), default=None)
+
+    @cached_property
+    def provers(self) -> list[Run]:
+        return [] if self.disputed else [run for run in self.runs if is_proof(run)]
+
+    @property
+    def verdict(self) -> Verdict:
+        if self.disputed:
+            return "disputed"
+        if self.provers:
+            return "optimal" if self.best else "infeasible"
+        return "unproven" if self.best else "unknown"
+
+    def has_best_cost(self, primal: float | None) -> bool:
+        return primal is not None and self.cost is not None and not exceeds(primal, self.cost)
+
+
+def split_by_problem(runs: Sequence[Run], name_variant: bool) -> list[tuple[str, list[Run]]]:
+    """The runs of one instance and variant, by the problem they solve, each with its qualifier."""
+    stated = next((run.problem for run in runs if run.problem), "")
+
+    def problem(run: Run) -> str:
+        # A run that failed before its model was known claims nothing, so it can stand anywhere.
+        claims = is_proof(run) or run.primal is not None or run.dual is not None
+        return run.problem or ("" if claims else stated)
+
+    groups = list(grouped(runs, problem).values())
+    usual = min(groups, key=lambda group: len(group[0].edits))
+    variant = runs[0].variant if name_variant else ""
+    qualified = []
+    for group in groups:
+        methods = listed(dict.fromkeys(run.method for run in group), most=3)
+        own_model = "" if group is usual else f"model of {methods}"
+        qualified.append((", ".join(filter(None, (variant, own_model))), group))
+    return qualified
+
+
+def names_variants(runs: Sequence[Run]) -> bool:
+    return any(run.variant != "base" for run in runs)
+
+
+def cases_of(runs: Sequence[Run]) -> list[Case]:
+    """The cases of the runs that have a fixed window, in the scenario's order."""
+    named = names_variants(runs)
+    fixed = [run for run in runs if run.frontier is None]
+    return [
+        Case(tuple(group), qualifier, disputed=bool(conflicts(group)))
+        for instance in grouped(fixed, lambda run: (run.network, run.alpha, run.beta)).values()
+        for variant in grouped(instance, lambda run: run.variant).values()
+        for qualifier, group in split_by_problem(variant, named)
+    ]

@@ -1,0 +1,35 @@
+"""File names that are safe everywhere, whatever the user called a network or a method."""
+
+import re
+
+from anyascii import anyascii
+
+from chc_dsl.running.results import Run
+
+_LONGEST_PART = 32
+
+
+class FileNames:
+    """Hands out stems that differ even where the file system ignores case."""
+
+    def __init__(self) -> None:
+        self._taken: set[str] = set()
+
+    def stem(self, *parts: str) -> str:
+        words = (re.sub(r"[^A-Za-z0-9_.]+", "-", anyascii(part))[:_LONGEST_PART] for part in parts)
+        wanted = re.sub(r"\.\.+", ".", "-".join(filter(None, (w.strip("-.") for w in words))))
+        stem, copies = wanted, 1
+        while stem.lower() in self._taken:
+            copies += 1
+            stem = f"{wanted}-{copies}"
+        self._taken.add(stem.lower())
+        return stem
+
+
+def instance_parts(run: Run, *, window: bool = True) -> list[str]:
+    return [
+        run.network,
+        f"a{run.alpha:g}",
+        f"b{run.beta:.7g}" if window else "",
+        "" if run.variant == "base" else run.variant,
+    ]

@@ -1,0 +1,141 @@
+"""The steps of cost against window: as each method found them, and as they stand together."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from chc_dsl.report.cases import (
+    Case,
+    conflicts,
+    grouped,
+    is_proof,
+    names_variants,
+    split_by_problem,
+)
+from chc_dsl.report.formatting import format_number, format_window
+from chc_dsl.running.results import Run
+from chc_dsl.tolerance import exceeds, fits, just_under
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """One method's way along a frontier, from the widest window to the tightest."""
+
+    method: str
+    runs: list[Run]
+    lowest_window: float
+
+    @property
+    def steps(self) -> list[Run]:
+        return [run for run in self.runs if run.primal is not None]
+
+    @property
+    def proven_steps(self) -> int:
+        return sum(run.status == "optimal" for run in self.runs)
+
+    @property
+    def seconds(self) -> float:
+        return sum(run.seconds or 0.0 for run in self.runs)
+
+    @property
+    def peak_memory_mib(self) -> float | None:
+        return max(filter(None, (run.peak_memory_mib for run in self.runs)), default=None)
+
+    @property
+    def reaches_the_end(self) -> bool:
+        last = self.runs[-1]
+        return last.status == "infeasible" or (
+            last.primal is not None and fits(just_under(last.beta), self.lowest_window)
+        )
+
+    @property
+    def complete(self) -> bool:
+        return self.reaches_the_end and all(map(is_proof, self.runs))
+
+
+@dataclass(frozen=True, eq=False)
+class Frontier:
+    runs: tuple[Run, ...]
+    qualifier: str
+    windows: tuple[float, float]
+    disputed: bool
+
+    @property
+    def variant(self) -> str:
+        return self.runs[0].variant
+
+    @property
+    def instance(self) -> tuple[str, float, tuple[float, float]]:
+        return self.runs[0].network, self.runs[0].alpha, self.windows
+
+    @property
+    def instance_title(self) -> str:
+        network, alpha, (lowest, highest) = self.instance
+        return (
+            f"{network}, α = {format_number(alpha)}, "
+            f"β from {format_number(lowest)} to {format_number(highest)}"
+        )
+
+    @property
+    def title(self) -> str:
+        return ", ".join(filter(None, (self.instance_title, self.qualifier)))
+
+    @cached_property
+    def sweeps(self) -> list[Sweep]:
+        return [
+            Sweep(method, sorted(runs, key=lambda run: -run.beta), self.windows[0])
+            for method, runs in grouped(self.runs, lambda run: run.method).items()
+        ]
+
+    @cached_property
+    def steps(self) -> list[Case]:
+        """The designs that no other beats in both cost and window, the widest window first."""
+        designs = [(run.beta, run.primal, run) for run in self.runs if run.primal is not None]
+        steps: list[list[Run]] = []
+        window, cost = 0.0, math.inf
+        for beta, primal, run in sorted(designs, key=lambda design: design[:2]):
+            if not steps or exceeds(cost, primal):
+                if steps and fits(beta, window):
+                    steps.pop()
+                steps.append([run])
+                window, cost = beta, primal
+            elif fits(beta, window) and not exceeds(primal, cost):
+                steps[-1].append(run)
+        return [Case(tuple(runs), self.qualifier, self.disputed) for runs in reversed(steps)]
+
+    @cached_property
+    def refutation(self) -> Run | None:
+        """The proof that no window below the last step has a design, if there is one."""
+        proofs = [
+            run for run in self.runs
+            if run.status == "infeasible"
+            and (not self.steps or not exceeds(self.steps[-1].window, run.beta))
+        ]  # fmt: skip
+        return None if self.disputed or not proofs else proofs[0]
+
+    def step_at(self, window: float) -> Case | None:
+        """The cheapest design that keeps a window."""
+        return next((step for step in self.steps if fits(step.window, window)), None)
+
+
+def frontiers_of(runs: Sequence[Run]) -> list[Frontier]:
+    named = names_variants(runs)
+    instances = grouped(runs, lambda run: (run.network, run.alpha, run.frontier))
+    return [
+        Frontier(tuple(group), qualifier, windows, disputed=bool(conflicts(group)))
+        for (_, _, windows), instance in instances.items()
+        if windows is not None
+        for variant in grouped(instance, lambda run: run.variant).values()
+        for qualifier, group in split_by_problem(variant, named)
+    ]
+
+
+def distinct_windows(windows: Iterable[float]) -> dict[float, str]:
+    """Each window in words, with as many decimals as it takes to tell them apart."""
+    different = set(windows)
+    for decimals in range(2, 10):
+        words = {window: format_window(window, decimals) for window in different}
+        if len(set(words.values())) == len(different):
+            break
+    return words

@@ -1,0 +1,107 @@
+"""What a reader must know before trusting any figure."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+from chc_dsl.report.cases import conflicts, grouped
+from chc_dsl.report.findings import Findings
+from chc_dsl.report.formatting import counted, format_cost, listed, sentence
+from chc_dsl.running.results import Results, Run
+
+
+@dataclass(frozen=True)
+class Notice:
+    level: Literal["alarm", "warning", "note"]
+    heading: str
+    lines: list[str]
+
+
+def notices(findings: Findings) -> Iterator[Notice]:
+    results = findings.results
+    if disputes := results.contradictions or contradictions(findings):
+        yield Notice(
+            "alarm",
+            "The methods contradict each other, so at least one of these results is wrong.",
+            [sentence(dispute) for dispute in disputes],
+        )
+    if failed := [run for run in results.runs if run.status == "error"]:
+        causes = grouped(failed, lambda run: run.message or "No cause was recorded")
+        yield Notice(
+            "alarm",
+            f"{counted(len(failed), 'run')} ended with an error.",
+            [f"{_methods(runs)}: {sentence(cause)}" for cause, runs in causes.items()],
+        )
+    if results.pending:
+        missing = f"{counted(results.pending, 'run')} of the scenario"
+        yield Notice(
+            "warning",
+            "This study is incomplete.",
+            [f"There is no result yet for {missing}. Run it again to do only what is missing."],
+        )
+    yield from _about_networks(results)
+    if len(computers := findings.computers(results.runs)) > 1:
+        yield Notice(
+            "warning",
+            "Times from different machines stand side by side.",
+            [
+                f"The runs were made on {listed(computers, most=5)}. "
+                "Compare costs and bounds freely, but times and memory only within one machine."
+            ],
+        )
+    if len(findings.variants) == 1 and (edited := [run for run in results.runs if run.edits]):
+        yield Notice(
+            "note",
+            "The model is not the stock one.",
+            [
+                f"{_methods(runs)}: {sentence(', '.join(edits))}"
+                for edits, runs in grouped(edited, lambda run: tuple(run.edits)).items()
+            ],
+        )
+
+
+def _methods(runs: list[Run]) -> str:
+    return listed(dict.fromkeys(run.method for run in runs))
+
+
+def _about_networks(results: Results) -> Iterator[Notice]:
+    general = []
+    for name, network in results.networks.items():
+        if real := network.stands_in_for:
+            yield Notice(
+                "warning",
+                f"These are not the real data: {name} is a generated stand-in for {real}.",
+                network.notices or ["Its costs cannot be compared with published ones."],
+            )
+        else:
+            general += [(sentence(notice), name) for notice in network.notices]
+    if general:
+        yield Notice(
+            "note",
+            "About the data.",
+            [
+                f"{listed(name for _, name in named)}: {notice}"
+                for notice, named in grouped(general, lambda entry: entry[0]).items()
+            ],
+        )
+
+
+def contradictions(findings: Findings) -> list[str]:
+    """Each conflict between a proof and a design, in words."""
+    subjects = [(case.title, case.runs) for case in findings.cases if case.disputed]
+    subjects += [(each.title, each.runs) for each in findings.frontiers if each.disputed]
+    return list(
+        dict.fromkeys(
+            f"{title}: {claim.method} claims that {_claim(claim)}, "
+            f"but {design.method} has one that costs {format_cost(design.primal)}"
+            for title, runs in subjects
+            for claim, design in conflicts(runs)
+        )
+    )
+
+
+def _claim(run: Run) -> str:
+    if run.status == "infeasible":
+        return "there is no design"
+    bound = run.primal if run.status == "optimal" else run.dual
+    return f"no design costs less than {format_cost(bound)}"

@@ -1,0 +1,97 @@
+"""The page: one HTML file with no script, which needs nothing from outside."""
+
+from collections.abc import Mapping, Sequence
+from datetime import UTC, datetime
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from chc_dsl.report import answers, formatting, published, variants
+from chc_dsl.report.cases import grouped
+from chc_dsl.report.figures.gallery import Gallery, Picture
+from chc_dsl.report.findings import Findings
+from chc_dsl.report.frontiers import distinct_windows
+from chc_dsl.report.notices import notices
+from chc_dsl.running.results import Run
+
+
+class Footnotes:
+    """The runs' messages and notes, numbered. Runs that say the same share a number."""
+
+    def __init__(self, runs: Sequence[Run]) -> None:
+        said = [(text, run.method) for run in runs for text in self._texts(run)]
+        self.methods = {
+            text: list(dict.fromkeys(method for _, method in entries))
+            for text, entries in grouped(said, lambda entry: entry[0]).items()
+        }
+        self._numbers = {text: number for number, text in enumerate(self.methods, start=1)}
+
+    @staticmethod
+    def _texts(run: Run) -> list[str]:
+        return [formatting.sentence(text) for text in (run.message, *run.notes) if text]
+
+    def numbers(self, *runs: Run) -> list[int]:
+        return sorted({self._numbers[text] for run in runs for text in self._texts(run)})
+
+
+def _inline(picture: Picture, description: str) -> Markup:
+    opening = Markup('<svg role="img" aria-label="{}"').format(description)
+    return opening + Markup(picture.svg.removeprefix("<svg"))
+
+
+def _date(written: str) -> str:
+    try:
+        moment = datetime.fromisoformat(written)
+    except ValueError:
+        return written
+    moment = moment.astimezone(UTC) if moment.tzinfo else moment
+    return f"{moment.day} {moment:%B %Y, %H:%M} UTC"
+
+
+def _method_settings(runs: Sequence[Run]) -> list[list[Run]]:
+    """The runs that share a method, its options, its limits and its model files."""
+
+    def settings(run: Run) -> str:
+        return repr((run.method, run.options, run.time_limit, run.memory_limit_mib, run.models))
+
+    return list(grouped(runs, settings).values())
+
+
+def render_page(findings: Findings, gallery: Gallery, allocations: Mapping[int, str]) -> str:
+    environment = Environment(
+        loader=PackageLoader("chc_dsl.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        optimized=False,
+    )
+    environment.filters.update(
+        amount=formatting.format_amount,
+        cost=formatting.format_cost,
+        counted=formatting.counted,
+        date=_date,
+        inline=_inline,
+        listed=formatting.listed,
+        memory=formatting.format_memory,
+        number=formatting.format_number,
+        seconds=formatting.format_seconds,
+        sentence=formatting.sentence,
+        status=formatting.format_status,
+        window=formatting.format_window,
+    )
+    results = findings.results
+    environment.globals.update(
+        answers=answers,
+        paper=published,
+        variants=variants,
+        distinct_windows=distinct_windows,
+        findings=findings,
+        results=results,
+        gallery=gallery,
+        notices=list(notices(findings)),
+        footnotes=Footnotes(results.runs),
+        method_settings=_method_settings(results.runs),
+        allocation_file=lambda run: allocations.get(id(run)),
+    )
+    return environment.get_template("page.html").render()
