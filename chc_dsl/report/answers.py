@@ -42,17 +42,20 @@ def headline(cases: Sequence[Case]) -> str:
     count = len(cases)
     noun = "instances" if len({case.instance for case in cases}) == count else "cases"
     verdicts = Counter[str](case.verdict for case in cases)
-    everything = "Both" if count == 2 else f"All {count:,}"
     if verdicts["optimal"] == count:
-        return f"{everything} {noun} have a design that is proven to be the cheapest."
+        return f"{_all(count)} {noun} have a design that is proven to be the cheapest."
     if verdicts["infeasible"] == count:
-        return f"{everything} {noun} are proven to have no design."
+        return f"{_all(count)} {noun} are proven to have no design."
     parts = [
         f"{verdicts[verdict]:,} {words}"
         for verdict, words in _IN_HEADLINE.items()
         if verdict in verdicts
     ]
     return f"{count:,} {noun}: {listed(parts)}."
+
+
+def _all(count: int) -> str:
+    return "Both" if count == 2 else f"All {count:,}"
 
 
 def _single_headline(case: Case) -> str:
@@ -128,7 +131,7 @@ def frontier_headline(frontier: Frontier) -> str:
     if len(steps) == 1:
         words = [
             f"Every window from {window} to {format_number(highest)} "
-            f"costs {format_cost(widest.cost)}."
+            f"has a design that costs {format_cost(widest.cost)}."
         ]
     else:
         words = [
@@ -141,8 +144,10 @@ def frontier_headline(frontier: Frontier) -> str:
         words.append("Tighter windows were not solved, and may have designs.")
     if unproven := sum(step.verdict != "optimal" for step in steps):
         words.append(f"Not proven: {unproven:,} of {counted(len(steps), 'step')}.")
+    elif frontier.has_unproven_windows:
+        words.append("Some windows were not proven, so cheaper steps may be missing.")
     elif len(steps) > 1:
-        words.append(f"All {len(steps):,} steps are proven.")
+        words.append(f"{_all(len(steps))} steps are proven.")
     else:
         words.append("That cost is proven optimal.")
     return " ".join(words)

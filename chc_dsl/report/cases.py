@@ -104,7 +104,8 @@ class Case:
             return None
         if self.verdict == "optimal":
             return self.cost
-        return max((run.dual for run in self.runs if run.dual is not None), default=None)
+        duals = (run.dual for run in self.runs if run.status != "error")
+        return max((dual for dual in duals if dual is not None), default=None)
 
     @cached_property
     def provers(self) -> list[Run]:

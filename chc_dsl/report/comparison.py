@@ -7,7 +7,6 @@ from statistics import fmean
 
 from chc_dsl.report.cases import Case, Item, grouped, hit_limit, is_proof
 from chc_dsl.report.formatting import (
-    counted,
     format_cost,
     format_gap,
     format_memory,
@@ -94,12 +93,6 @@ class Mean:
     text: str
     runs: int
     at_limit: int
-
-    @property
-    def coverage(self) -> str:
-        if not self.runs:
-            return "no runs"
-        return counted(self.runs, "run") + (f", {self.at_limit} at a limit" * bool(self.at_limit))
 
 
 @dataclass(frozen=True)

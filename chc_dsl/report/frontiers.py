@@ -49,6 +49,10 @@ class Sweep:
             last.primal is not None and fits(just_under(last.beta), self.lowest_window)
         )
 
+    def proves(self, window: float) -> bool:
+        run = next((run for run in self.runs if fits(run.beta, window)), None)
+        return run is not None and run.status == "optimal"
+
     @property
     def complete(self) -> bool:
         return self.reaches_the_end and all(map(is_proof, self.runs))
@@ -113,6 +117,14 @@ class Frontier:
             and (not self.steps or not exceeds(self.steps[-1].window, run.beta))
         ]  # fmt: skip
         return None if self.disputed or not proofs else proofs[0]
+
+    def proves(self, window: float) -> bool:
+        """Whether the cost at a window is proven, which a proven step for a tighter one is not."""
+        return not self.disputed and any(sweep.proves(window) for sweep in self.sweeps)
+
+    @property
+    def has_unproven_windows(self) -> bool:
+        return not all(self.proves(run.beta) for run in self.runs if run.primal is not None)
 
     def step_at(self, window: float) -> Case | None:
         """The cheapest design that keeps a window."""

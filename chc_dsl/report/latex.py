@@ -16,12 +16,13 @@ from chc_dsl.report.notices import notices
 
 # Only what LaTeX's default fonts have, so that the paper needs no package but booktabs.
 _SYMBOLS = {
-    **{special: f"\\{special}" for special in "&%$#_{}"},
+    **{special: f"\\{special}" for special in "&%#_{}"},
     **{active: f"{{{active}}}" for active in "[]*`"},
     "\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}",
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "–": "{--}",
     "ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}", "ø": r"\o{}",
     "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}", "≤": r"$\leq$", "≥": r"$\geq$",
+    "$": r"$\$$",
 }  # fmt: skip
 _ACCENTS = {
     "\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0306": "u",
@@ -29,6 +30,7 @@ _ACCENTS = {
 }  # fmt: skip
 _GREEK = {"α": r"$\alpha$", "β": r"$\beta$"}
 _LINES_A_PAGE = 46
+_LONGEST_NAME = 28
 # LaTeX makes \@nodocument \relax at \begin{document}, which tells an \input from a run of its own.
 _OPENING = r"""% Compile this file with pdflatex, or \input it in a paper that loads booktabs.
 \expandafter\ifx\csname @nodocument\endcsname\relax
@@ -80,6 +82,13 @@ def _line(*cells: str) -> str:
     return " & ".join(cells) + r" \\"
 
 
+def _name(method: str) -> str:
+    """A long name may break at its underscores too."""
+    if len(method) <= _LONGEST_NAME:
+        return escape(method)
+    return r"\raggedright\hspace{0pt}" + escape(method).replace(r"\_", r"\_\allowbreak{}")
+
+
 def _text_column(texts: Sequence[str], most_letters: int) -> str:
     """A column that wraps only if it must."""
     fits = max(map(len, texts), default=0) <= most_letters
@@ -121,13 +130,14 @@ def _figures(cells: Sequence[Cell]) -> list[str]:
 def _comparison(findings: Findings, warnings: list[str]) -> Iterator[str]:
     def block(case: Case) -> list[str]:
         title = case.title + (" (disputed)" if case.disputed else "")
+        column = _text_column([title], 90)
         lines = [
             r"\addlinespace",
-            _line(rf"\multicolumn{{7}}{{@{{}}l}}{{\emph{{{escape(title)}}}}}"),
+            _line(rf"\multicolumn{{7}}{{@{{}}{column}}}{{\emph{{{escape(title)}}}}}"),
         ]
         for row in findings.rows[case]:
             run = row.run
-            lines.append(_line(escape(run.method), format_status(run), *_figures(row.cells)))
+            lines.append(_line(_name(run.method), format_status(run), *_figures(row.cells)))
         for theirs in findings.published.get(case, ()):
             lines.append(_line(f"{theirs.method}, 2018", theirs.status, *_figures(theirs.cells)))
         return lines
@@ -141,7 +151,7 @@ def _comparison(findings: Findings, warnings: list[str]) -> Iterator[str]:
         caption.append(f"Published rows are from {published.AUTHORS}, with {published.HARDWARE}.")
     return _tables(
         [*caption, *warnings],
-        f"{_text_column(findings.methods, 28)}lrrrrr",
+        f"{_text_column(findings.methods, _LONGEST_NAME)}lrrrrr",
         ("Method", "Status", "Primal", "Dual", "Gap", "Time", "Memory"),
         [block(case) for case in findings.cases],
     )
@@ -156,7 +166,7 @@ def _means(findings: Findings, warnings: list[str]) -> Iterator[str]:
     blocks = [
         [
             _line(
-                escape(summary.method),
+                _name(summary.method),
                 f"{summary.optima} of {summary.runs}",
                 str(summary.at_limit),
                 *(f"{escape(mean.text)} ({mean.runs})" for mean in summary.means),
@@ -166,7 +176,7 @@ def _means(findings: Findings, warnings: list[str]) -> Iterator[str]:
     ]
     return _tables(
         [*caption, *warnings],
-        f"{_text_column(findings.methods, 28)}rrrrrr",
+        f"{_text_column(findings.methods, _LONGEST_NAME)}rrrrrr",
         ("Method", "Optima proven", "At a limit", "Gap", "Above best", "Time", "Memory"),
         blocks if len(findings.cases) > 1 else [],
     )

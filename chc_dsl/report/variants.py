@@ -114,7 +114,7 @@ class FrontierFamily:
     frontiers: list[Frontier]
 
     @property
-    def rows(self) -> list[tuple[str, list[Case | None]]]:
+    def rows(self) -> list[tuple[float, str, list[Case | None]]]:
         """Each window at which some variant's cost changes, and every variant's step there."""
         lowest = self.frontiers[0].windows[0]
         steps = (step for frontier in self.frontiers for step in frontier.steps)
@@ -124,7 +124,7 @@ class FrontierFamily:
                 windows.append(window)
         words = distinct_windows(windows)
         return [
-            (words[window], [frontier.step_at(window) for frontier in self.frontiers])
+            (window, words[window], [frontier.step_at(window) for frontier in self.frontiers])
             for window in windows
         ]
 
@@ -138,7 +138,7 @@ def variant_definitions(runs: Sequence[Run]) -> dict[str, tuple[list[str], list[
     return {
         variant: (
             list(dict.fromkeys(edit for run in own for edit in run.edits)),
-            list(dict.fromkeys(f"{k} = {v}" for run in own for k, v in run.parameters.items())),
+            list(dict.fromkeys(f"{k}={v}" for run in own for k, v in run.parameters.items())),
         )
         for variant, own in grouped(runs, lambda run: run.variant).items()
     }

@@ -39,7 +39,7 @@ def chart(x_title: str, y_title: str, legend: Sequence[tuple[str, Style]]) -> tu
     axes.yaxis.set_label_coords(0, 0)
     axes.set_title("", y=1)
     for axis in (axes.xaxis, axes.yaxis):
-        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(MaxNLocator(6, steps=[1, 2, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda value, _: plain(value)))
     return sheet, axes
 

@@ -125,7 +125,7 @@ def load_bars(run: Run) -> Sheet:
         bars.sort(key=lambda bar: (-bar[1][1] / (bar[1][2] or math.inf), -bar[1][1]))
     bars = bars[:MOST_LOAD_BARS]
     longest = max(max(load, capacity or 0) for _, (_, load, capacity) in bars) or 1
-    pitch = 30.0 if len(bars) <= 8 else 22.0
+    pitch = 32.0 if len(bars) <= 7 else 24.0
     height = pitch * len(bars) + 4
     thick: Style = {"linewidth": pitch / 3, "solid_capstyle": "butt"}
     legend = [("load", {**thick, "linewidth": 7, "color": MUTED})]
@@ -140,7 +140,7 @@ def load_bars(run: Run) -> Sheet:
         for amount, tint in ((capacity, FAINT), (load, colour(number))):
             if amount:
                 ends = [left, left + span * amount / longest]
-                sheet.line(ends, [top - 6 - pitch / 6] * 2, color=tint, **thick)
+                sheet.line(ends, [top - 7 - pitch / 6] * 2, color=tint, **thick)
     return sheet
 
 

@@ -21,7 +21,7 @@ INK, MUTED, FAINT = "#1b2430", "#566273", "#e2e6eb"
 # Okabe and Ito's palette for colour-blind readers, without its yellow. Markers repeat the message.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b")
 _MARKERS = "os^Dv<>p"
-_LEGEND_ROW = 13.0
+_LEGEND_ROW, _LEGEND_SIZE = 12.0, FONT_SIZE - 1
 _LOOK: dict[Any, Any] = {
     "font.size": FONT_SIZE,
     "font.sans-serif": ["DejaVu Sans"],
@@ -94,7 +94,7 @@ class Sheet:
     def __init__(self, height: float, legend: Sequence[tuple[str, Style]] = ()) -> None:
         places, x, row = [], 0.0, 0
         for name, _ in legend:
-            width = 32 + text_width(label(name))
+            width = 31 + text_width(label(name), _LEGEND_SIZE)
             if x and x + width > WIDTH:
                 x, row = 0.0, row + 1
             places.append((x + 4, row))
@@ -105,7 +105,7 @@ class Sheet:
         for (name, style), (x, row) in zip(legend, places, strict=True):
             y = self.height - 7 - _LEGEND_ROW * row
             self.line([x, x + 8, x + 16], [y] * 3, **style, markevery=[1])
-            self.text(x + 21, y, label(name))
+            self.text(x + 21, y, label(name), size=_LEGEND_SIZE)
 
     def line(self, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
         self.figure.add_artist(Line2D(x, y, transform=self._points, **style))
