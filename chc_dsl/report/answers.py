@@ -92,9 +92,11 @@ def explanation(case: Case) -> str:
 def why_infeasible(proofs: Sequence[Run]) -> str:
     cause = next((sentence(run.message) for run in proofs if run.message), "")
     window = next((run.least_window for run in proofs if run.least_window is not None), None)
-    if window is None:
-        return cause
-    return f"{cause} The least window that has a design is {format_window(window)}.".strip()
+    if window is not None:
+        return f"{cause} The least window that has a design is {format_window(window)}.".strip()
+    # Where the least window is not known, or there is none, the last note says so.
+    notes = (note for run in proofs for note in run.notes[-1:] if "window" in note)
+    return f"{cause} {next(notes, '')}".strip()
 
 
 def _endings(runs: Sequence[Run]) -> str:
@@ -127,7 +129,7 @@ def frontier_headline(frontier: Frontier) -> str:
         return f"No design was found, and none is ruled out. {_endings(frontier.runs)}"
     widest, tightest = steps[0], steps[-1]
     lowest, highest = frontier.windows
-    window = format_window(max(tightest.window, lowest))
+    window = format_window(tightest.window) if tightest.window > lowest else format_number(lowest)
     if len(steps) == 1:
         words = [
             f"Every window from {window} to {format_number(highest)} "
@@ -138,10 +140,6 @@ def frontier_headline(frontier: Frontier) -> str:
             f"As the window tightens from {format_number(highest)} to {window}, the cost rises "
             f"from {format_cost(widest.cost)} to {format_cost(tightest.cost)}."
         ]
-    if frontier.refutation:
-        words.append("No tighter window has a design.")
-    elif not any(sweep.reaches_the_end for sweep in frontier.sweeps):
-        words.append("Tighter windows were not solved, and may have designs.")
     if unproven := sum(step.verdict != "optimal" for step in steps):
         words.append(f"Not proven: {unproven:,} of {counted(len(steps), 'step')}.")
     elif frontier.has_unproven_windows:
@@ -150,6 +148,10 @@ def frontier_headline(frontier: Frontier) -> str:
         words.append(f"{_all(len(steps))} steps are proven.")
     else:
         words.append("That cost is proven optimal.")
+    if frontier.refutation:
+        words.append("No tighter window has a design.")
+    elif not any(sweep.reaches_the_end for sweep in frontier.sweeps):
+        words.append("Tighter windows were not solved, and may have designs.")
     return " ".join(words)
 
 
@@ -157,5 +159,6 @@ def sweep_ending(sweep: Sweep) -> str:
     last = sweep.runs[-1]
     if sweep.reaches_the_end:
         return "whole range, all proven" if sweep.complete else "whole range, not all proven"
-    reason = "unfinished" if last.status == "optimal" else format_status(last)
+    unfinished = last.status == "optimal" or last.next_window is not None
+    reason = "interrupted" if unfinished else format_status(last)
     return f"stopped at β = {format_window(last.beta)}: {reason}"

@@ -7,8 +7,9 @@ from functools import cached_property
 from typing import Literal, TypeVar
 
 from chc_dsl.report.formatting import format_number, format_window, listed
+from chc_dsl.running.contradictions import find_contradictions
 from chc_dsl.running.results import Run
-from chc_dsl.tolerance import exceeds, fits
+from chc_dsl.tolerance import exceeds
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -30,23 +31,31 @@ def hit_limit(run: Run) -> bool:
     return run.status in ("time_limit", "memory_limit")
 
 
-def conflicts(runs: Sequence[Run]) -> list[tuple[Run, Run]]:
-    """Pairs of a claim and a design that refutes it, among runs of one problem.
+def contradictions(runs: Iterable[Run]) -> list[str]:
+    """Each conflict between a proof and a design, among all that the report would show."""
 
-    A design for one window is also a design for every wider one.
-    """
-    return [
-        (claim, design)
-        for design in runs
-        if design.primal is not None
-        for claim in runs
-        if fits(design.beta, claim.beta) and _rules_out(claim, design.primal)
+    def as_shown(run: Run) -> Run:
+        if run.problem and run.status != "error":
+            return run
+        # A run that failed proves nothing, but a design that it found before was verified.
+        failed = {"status": "feasible", "dual": None} if run.status == "error" else {}
+        return run.model_copy(update={"problem": _problem(run), **failed})
+
+    return find_contradictions(map(as_shown, runs))
+
+
+def _problem(run: Run) -> str:
+    return run.problem or f"unknown, of {run.variant}"
+
+
+def disputed_runs(runs: Sequence[Run]) -> set[int]:
+    """The `id` of each run that shares an instance or a frontier with a contradiction."""
+    steps = [run for run in runs if run.frontier]
+    groups = [
+        *grouped(runs, lambda run: (run.network, run.alpha, _problem(run), run.beta)).values(),
+        *grouped(steps, lambda run: (run.network, run.alpha, _problem(run))).values(),
     ]
-
-
-def _rules_out(claim: Run, cost: float) -> bool:
-    bound = claim.primal if claim.status == "optimal" else claim.dual
-    return claim.status == "infeasible" or (bound is not None and exceeds(bound, cost))
+    return {id(run) for group in groups if contradictions(group) for run in group}
 
 
 @dataclass(frozen=True, eq=False)
@@ -149,10 +158,10 @@ def names_variants(runs: Sequence[Run]) -> bool:
 
 def cases_of(runs: Sequence[Run]) -> list[Case]:
     """The cases of the runs that have a fixed window, in the scenario's order."""
-    named = names_variants(runs)
+    named, disputed = names_variants(runs), disputed_runs(runs)
     fixed = [run for run in runs if run.frontier is None]
     return [
-        Case(tuple(group), qualifier, disputed=bool(conflicts(group)))
+        Case(tuple(group), qualifier, not disputed.isdisjoint(map(id, group)))
         for instance in grouped(fixed, lambda run: (run.network, run.alpha, run.beta)).values()
         for variant in grouped(instance, lambda run: run.variant).values()
         for qualifier, group in split_by_problem(variant, named)

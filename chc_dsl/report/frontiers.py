@@ -7,15 +7,21 @@ from functools import cached_property
 
 from chc_dsl.report.cases import (
     Case,
-    conflicts,
+    disputed_runs,
     grouped,
     is_proof,
     names_variants,
     split_by_problem,
 )
 from chc_dsl.report.formatting import format_number, format_window
+from chc_dsl.running.frontier import LAST
 from chc_dsl.running.results import Run
-from chc_dsl.tolerance import exceeds, fits, just_under
+from chc_dsl.tolerance import exceeds, fits
+
+
+def _is_tightest(run: Run) -> bool:
+    """Whether a run shows that no window tighter than its own has a design."""
+    return run.status == "infeasible" or LAST in run.notes
 
 
 @dataclass(frozen=True)
@@ -45,9 +51,8 @@ class Sweep:
     @property
     def reaches_the_end(self) -> bool:
         last = self.runs[-1]
-        return last.status == "infeasible" or (
-            last.primal is not None and fits(just_under(last.beta), self.lowest_window)
-        )
+        closed = last.primal is not None and last.next_window is None
+        return _is_tightest(last) or (closed and last.beta <= self.lowest_window)
 
     def proves(self, window: float) -> bool:
         run = next((run for run in self.runs if fits(run.beta, window)), None)
@@ -111,12 +116,9 @@ class Frontier:
     @cached_property
     def refutation(self) -> Run | None:
         """The proof that no window below the last step has a design, if there is one."""
-        proofs = [
-            run for run in self.runs
-            if run.status == "infeasible"
-            and (not self.steps or not exceeds(self.steps[-1].window, run.beta))
-        ]  # fmt: skip
-        return None if self.disputed or not proofs else proofs[0]
+        tightest = self.steps[-1].window if self.steps else 0.0
+        proofs = (run for run in self.runs if _is_tightest(run) and not exceeds(tightest, run.beta))
+        return None if self.disputed else next(proofs, None)
 
     def proves(self, window: float) -> bool:
         """Whether the cost at a window is proven, which a proven step for a tighter one is not."""
@@ -132,10 +134,10 @@ class Frontier:
 
 
 def frontiers_of(runs: Sequence[Run]) -> list[Frontier]:
-    named = names_variants(runs)
+    named, disputed = names_variants(runs), disputed_runs(runs)
     instances = grouped(runs, lambda run: (run.network, run.alpha, run.frontier))
     return [
-        Frontier(tuple(group), qualifier, windows, disputed=bool(conflicts(group)))
+        Frontier(tuple(group), qualifier, windows, not disputed.isdisjoint(map(id, group)))
         for (_, _, windows), instance in instances.items()
         if windows is not None
         for variant in grouped(instance, lambda run: run.variant).values()

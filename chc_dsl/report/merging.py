@@ -3,10 +3,8 @@
 from collections.abc import Callable, Hashable, Mapping
 from typing import TypeVar
 
-from chc_dsl.report.cases import grouped
-from chc_dsl.report.findings import Findings
+from chc_dsl.report.cases import contradictions, grouped
 from chc_dsl.report.formatting import listed
-from chc_dsl.report.notices import contradictions
 from chc_dsl.running.results import Results, Run
 
 Record = TypeVar("Record")
@@ -49,9 +47,7 @@ def merge(named: Mapping[str, Results]) -> Results:
             run.algorithm = run.algorithm or run.method
             run.method = f"{run.method} ({folder})"
         merged.runs.append(run)
-    merged.contradictions = contradictions(Findings(merged)) or [
-        f"{folder}: {words}" for folder, each in named.items() for words in each.contradictions
-    ]
+    merged.contradictions = contradictions(merged.runs)
     return merged
 
 

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from chc_dsl.report.cases import conflicts, grouped
+from chc_dsl.report.cases import contradictions, grouped
 from chc_dsl.report.findings import Findings
-from chc_dsl.report.formatting import counted, format_cost, listed, sentence
+from chc_dsl.report.formatting import counted, listed, sentence
 from chc_dsl.running.results import Results, Run
 
 
@@ -19,7 +19,7 @@ class Notice:
 
 def notices(findings: Findings) -> Iterator[Notice]:
     results = findings.results
-    if disputes := results.contradictions or contradictions(findings):
+    if disputes := results.contradictions or contradictions(results.runs):
         yield Notice(
             "alarm",
             "The methods contradict each other, so at least one of these results is wrong.",
@@ -70,7 +70,7 @@ def _about_networks(results: Results) -> Iterator[Notice]:
         if real := network.stands_in_for:
             yield Notice(
                 "warning",
-                f"These are not the real data: {name} is a generated stand-in for {real}.",
+                f"These results are for a generated stand-in for {real}, not for the real data.",
                 network.notices or ["Its costs cannot be compared with published ones."],
             )
         else:
@@ -84,24 +84,3 @@ def _about_networks(results: Results) -> Iterator[Notice]:
                 for notice, named in grouped(general, lambda entry: entry[0]).items()
             ],
         )
-
-
-def contradictions(findings: Findings) -> list[str]:
-    """Each conflict between a proof and a design, in words."""
-    subjects = [(case.title, case.runs) for case in findings.cases if case.disputed]
-    subjects += [(each.title, each.runs) for each in findings.frontiers if each.disputed]
-    return list(
-        dict.fromkeys(
-            f"{title}: {claim.method} claims that {_claim(claim)}, "
-            f"but {design.method} has one that costs {format_cost(design.primal)}"
-            for title, runs in subjects
-            for claim, design in conflicts(runs)
-        )
-    )
-
-
-def _claim(run: Run) -> str:
-    if run.status == "infeasible":
-        return "there is no design"
-    bound = run.primal if run.status == "optimal" else run.dual
-    return f"no design costs less than {format_cost(bound)}"

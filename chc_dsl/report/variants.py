@@ -133,12 +133,8 @@ def frontier_families(frontiers: Sequence[Frontier], first_variant: str) -> list
     return [FrontierFamily(family) for family in _families(frontiers, first_variant)]
 
 
-def variant_definitions(runs: Sequence[Run]) -> dict[str, tuple[list[str], list[str]]]:
-    """For each variant, its edits to the stock model and its parameters."""
-    return {
-        variant: (
-            list(dict.fromkeys(edit for run in own for edit in run.edits)),
-            list(dict.fromkeys(f"{k}={v}" for run in own for k, v in run.parameters.items())),
-        )
-        for variant, own in grouped(runs, lambda run: run.variant).items()
-    }
+def definition(runs: Sequence[Run]) -> str:
+    """How the model of some runs differs from the stock one, and its parameters."""
+    edits = [edit for run in runs for edit in run.edits] or ["the stock model"]
+    parameters = [f"{name}={value}" for run in runs for name, value in run.parameters.items()]
+    return "; ".join(dict.fromkeys(edits + parameters))

@@ -17,6 +17,8 @@ from tests.report.made_up import machine, network, results, run
         ([run("a", primal=100), run("b", primal=101)], "disputed"),
         ([run("a", "feasible", 100), run("b", "time_limit", None, 100.01)], "disputed"),
         ([run("a", "feasible", 100), run("b", "infeasible")], "disputed"),
+        ([run("a", primal=100), run("b", "error", 90)], "disputed"),
+        ([run("a", "infeasible", least_window=100)], "disputed"),
         ([run("a", primal=100), run("b", primal=100 + 1e-11)], "optimal"),
     ],
 )
@@ -77,7 +79,7 @@ def said(made):
     [
         (results(run(primal=1), pending=3), "incomplete"),
         (results(run(status="error", message="It broke")), "search: It broke."),
-        (results(run("a", primal=2), run("b", primal=1)), "a claims that no design costs less"),
+        (results(run("a", primal=2), run("b", primal=1)), "a says that no design costs under 2"),
         (results(contradictions=["As stored"]), "As stored."),
         (results(networks={"g": network(stands_in_for="ap50LL")}), "stand-in for ap50LL"),
         (results(networks={"g": network(notices=["Each hub costs 1"])}), "Each hub costs 1."),

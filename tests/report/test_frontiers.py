@@ -4,7 +4,7 @@ from hypothesis import strategies as st
 from chc_dsl.report.answers import frontier_headline
 from chc_dsl.report.findings import Findings
 from chc_dsl.report.frontiers import distinct_windows, frontiers_of
-from chc_dsl.tolerance import just_under
+from chc_dsl.running.frontier import LAST
 from tests.report.made_up import results, step
 
 
@@ -21,8 +21,7 @@ def test_methods_share_one_frontier():
     findings = Findings(
         results(
             step(90, 10),
-            step(70, 20),
-            step(just_under(70), None, "infeasible"),
+            step(70, 20, seconds=2, notes=[LAST]),
             step(90, 10, method="radius", seconds=3),
             step(75, 25, "time_limit", method="radius", seconds=30),
         )
@@ -31,7 +30,7 @@ def test_methods_share_one_frontier():
     assert not findings.cases
     assert corners(found) == [(90, 10, "optimal"), (70, 20, "optimal")]
     assert [(sweep.complete, sweep.seconds) for sweep in found.sweeps] == [(True, 3), (False, 33)]
-    assert "No tighter window has a design. Both steps are proven." in frontier_headline(found)
+    assert "Both steps are proven. No tighter window has a design." in frontier_headline(found)
 
 
 def test_an_unproven_step_and_an_unfinished_range_are_said():

@@ -45,7 +45,7 @@ def test_different_things_with_one_name_stay_apart():
 def test_a_contradiction_between_folders_is_found():
     merged = merge({"a": results(run(primal=5)), "b": results(run(primal=4))})
     (words,) = merged.contradictions
-    assert "search (a) claims" in words
+    assert "search (a) says" in words
 
 
 def test_other_rules_in_another_folder_are_no_contradiction():

@@ -221,7 +221,7 @@ def frontier_steps(frontiers: Sequence[Frontier]) -> Sheet | None:
             axes.plot(*zip(*unproven, strict=True), **style | _HOLLOW)
     if all(frontier.refutation for frontier in frontiers):
         least = min(frontier.steps[-1].window for _, frontier in drawn)
-        axes.axvspan(lowest, least, color="#eef0f3", linewidth=0, zorder=0)
+        axes.axvspan(lowest, max(least, lowest), color="#eef0f3", linewidth=0, zorder=0)
         if least - lowest > 0.05 * (highest - lowest):
             axes.text(
                 (lowest + least) / 2, 0.5, "no design", transform=axes.get_xaxis_transform(),
