@@ -3,7 +3,6 @@
 import hashlib
 import io
 import os
-import re
 import time
 import zipfile
 import zlib
@@ -29,8 +28,9 @@ ARCHIVE_SHA256 = "0fff1365a70f0e106087dab10ddccd7960f0e14b96af0f7fe12d5a74ba36db
 
 # Each size, with its greatest distance in thousands: the scale that a stand-in is given.
 _DIAMETERS = {10: 38, 20: 50, 25: 61, 40: 66, 50: 68, 100: 69, 200: 75}
+SIZES = tuple(_DIAMETERS)
 _LETTERS = ("LL", "LT", "TL", "TT")
-NAMES = tuple(f"ap{size}{letters}" for size in _DIAMETERS for letters in _LETTERS)
+NAMES = tuple(f"ap{size}{letters}" for size in SIZES for letters in _LETTERS)
 
 _LARGEST_FILE_BYTES = 4 * MIB
 # A scenario with many AP networks waits for a dead server once, not once for each.
@@ -86,7 +86,7 @@ def stand_in(name: str) -> "xr.Dataset":
         "tight" if capacities == "T" else "loose",
         diameter=1000 * _DIAMETERS[size],
         name=label,
-        stands_in_for=name,
+        stands_in_for=f"ap{size}{costs}{capacities}",
         notices=[notice],
     )
 
@@ -123,7 +123,7 @@ def import_from(path: Path | str) -> Path:
 
 def listing() -> list[Listed]:
     rows = []
-    for size in _DIAMETERS:
+    for size in SIZES:
         networks = tuple(f"ap{size}{letters}" for letters in _LETTERS)
         found = {name: folder for name in networks if (folder := _folder_with(_files(name)))}
         verified = bool(found) and not any(_altered(found[name], _files(name)) for name in found)
@@ -140,7 +140,7 @@ def _checksums() -> dict[str, str]:
 
 
 def _parts(name: str) -> tuple[int, str, str]:
-    return int(re.sub(r"\D", "", name)), name[-2], name[-1]
+    return int(name[2:-2]), name[-2].upper(), name[-1].upper()
 
 
 def _files(name: str) -> tuple[str, str, str]:

@@ -116,13 +116,8 @@ def validated(network: xr.Dataset, name: str | None = None) -> xr.Dataset:
         else:
             others[key] = (array.dims, _plain(array.values))
     stock = {key: by_node.pop(key, None) for key in _DEFAULTS}
-    return make_network(
-        network["time"].values,
-        names=names,
-        columns=by_node,
-        **stock,
-        **vars(about) | {"name": name},
-    ).assign(others)
+    rest: dict[str, Any] = stock | vars(about) | {"name": name}
+    return make_network(network["time"].values, names=names, columns=by_node, **rest).assign(others)
 
 
 def describe(network: xr.Dataset) -> Description:

@@ -59,6 +59,7 @@ def generate(
         )
 
     letters = (fixed_costs[0] + capacities[0]).upper()
+    description.setdefault("name", f"generated{nodes}{letters}-seed{seed}")
     return make_network(
         plane_distances(x, y),
         outflow=outflow,
@@ -66,5 +67,5 @@ def generate(
         fixed_cost=np.round(fixed_cost, 2),
         columns={"position_x": x, "position_y": y},
         source="generated",
-        **{"name": f"generated{nodes}{letters}-seed{seed}"} | description,
+        **description,
     )

@@ -39,9 +39,7 @@ def simple_cause(
         return None
     # A route that only capacity closes must not be reported as if it did not exist.
     through = "" if usable.all() else " through hubs that may serve them"
-    if cause := _window_cause(names, usable, time, alpha, beta, through):
-        return cause
-    return None
+    return _window_cause(names, usable, time, alpha, beta, through)
 
 
 def _has_room(outflow: Floats, room: Floats) -> Mask:

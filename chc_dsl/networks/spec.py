@@ -4,21 +4,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import (
-    AfterValidator,
-    BaseModel,
-    BeforeValidator,
-    ConfigDict,
-    Field,
-    model_validator,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from chc_dsl.networks.limits import MAX_NODES
+from chc_dsl.networks.numerals import Mark
+from chc_dsl.networks.schema import Number, Strict, Text, Texts, Whole, check_keys
 
-ColumnRole = Literal[
-    "name", "outflow", "fixed_cost", "capacity", "hub_allowed", "x", "y", "lat", "lon",
-    "from", "to", "time", "flow",
-]  # fmt: skip
+NODE_COLUMNS = ("name", "outflow", "fixed_cost", "capacity", "hub_allowed", "x", "y", "lat", "lon")
+PAIR_COLUMNS = ("from", "to", "time", "flow")
 
 
 def _known_encoding(name: str) -> str:
@@ -29,56 +22,58 @@ def _known_encoding(name: str) -> str:
     return name
 
 
-def _as_text(value: Any) -> Any:
-    return str(value) if isinstance(value, Path | int) else value
-
-
-def _as_list(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
-
-
-class Strict(BaseModel):
-    # Building validators on first use keeps start-up short.
-    model_config = ConfigDict(extra="forbid", frozen=True, defer_build=True)
+def _known_columns(columns: Any) -> Any:
+    if not isinstance(columns, Mapping):
+        return columns
+    check_keys(columns, NODE_COLUMNS + PAIR_COLUMNS)
+    return {role: None if header == "none" else header for role, header in columns.items()}
 
 
 class Dialect(Strict):
     """What a table does not always say about itself."""
 
     encoding: Annotated[Text, AfterValidator(_known_encoding)] | None = None
-    decimal: Literal[".", ","] | None = None
+    decimal: Mark | None = None
 
 
 class TableSpec(Dialect):
     file: Text
     sheet: Text | None = None
 
-    @model_validator(mode="before")
     @classmethod
-    def _from_file_name(cls, value: Any) -> Any:
+    def expand(cls, value: Any) -> Any:
         return {"file": value} if isinstance(value, str | Path) else value
 
 
 class Named(Strict):
     name: Text | None = None
-    not_hubs: Annotated[list[Text], BeforeValidator(_as_list)] = Field([])
+    not_hubs: Texts = Field(default=[])
 
 
 class TablesSpec(Named, Dialect):
     nodes: TableSpec | None = None
     times: TableSpec | None = None
     flows: TableSpec | None = None
-    columns: dict[ColumnRole, Text] = Field({})
-    speed: float | None = Field(None, gt=0, allow_inf_nan=False)
+    # The user's header for each of our columns; None where the table has no such column.
+    columns: Annotated[dict[str, Text | None], BeforeValidator(_known_columns)] = Field(default={})
+    speed: Number | None = Field(default=None, gt=0)
     missing_times: Literal["no_link", "reverse"] | None = None
 
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        if isinstance(value, Mapping):
+            if "sheet" in value:
+                raise ValueError("`sheet` goes with its file: `nodes: {file: a.xlsx, sheet: B}`")
+            # So that a slip in one of the keys that choose another form is recognised.
+            check_keys(value, [*cls.model_fields, "file", "generate"])
+        return value
+
     @model_validator(mode="after")
-    def _has_nodes(self) -> "TablesSpec":
+    def _is_complete(self) -> "TablesSpec":
         if not (self.nodes or self.times):
             raise ValueError("a network needs `nodes` or `times`, or else `file` or `generate`")
+        if self.missing_times and not self.times:
+            raise ValueError("`missing_times` is about a `times` table, and there is none")
         return self
 
 
@@ -89,8 +84,8 @@ class FileSpec(Named):
 
 
 class GeneratorOptions(Strict):
-    nodes: int = Field(ge=1, le=MAX_NODES)
-    seed: int = Field(1, ge=0)
+    nodes: Whole = Field(ge=1, le=MAX_NODES)
+    seed: Whole = Field(default=1, ge=0)
     fixed_costs: Literal["loose", "tight"] = "loose"
     capacities: Literal["loose", "tight"] = "loose"
 
@@ -102,5 +97,8 @@ class GeneratedSpec(Named):
 NetworkSpec = TablesSpec | FileSpec | GeneratedSpec
 
 
-def spec_type(keys: Mapping[str, Any]) -> type[NetworkSpec]:
-    return GeneratedSpec if "generate" in keys else FileSpec if "file" in keys else TablesSpec
+def parse_spec(keys: Mapping[str, Any]) -> NetworkSpec:
+    """Raises pydantic's ValidationError, which says where the mistake is."""
+    if "generate" in keys:
+        return GeneratedSpec.model_validate(keys)
+    return (FileSpec if "file" in keys else TablesSpec).model_validate(keys)

@@ -98,10 +98,8 @@ def decode(
 
 def tidy(text: str) -> str:
     """A name without the differences that cannot be seen."""
-    if text.isascii():
-        return " ".join(text.split())
     visible = re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text)
-    return unicodedata.normalize("NFC", " ".join(visible.split()))
+    return unicodedata.normalize("NFC", re.sub(r"\s", " ", visible).strip())
 
 
 def _unmarked_utf16(content: bytes) -> str | None:
