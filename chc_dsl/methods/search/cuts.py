@@ -1,0 +1,117 @@
+"""Rows for the bound besides the covering ones: missing capacity, and the user's hub rows."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chc_dsl.methods.compiled import subroutine
+from chc_dsl.methods.instance import Floats
+from chc_dsl.methods.search.bitsets import Bits, Integers, shared_sum
+from chc_dsl.methods.search.flow import Flow, route
+from chc_dsl.methods.search.problem import Problem, Rules
+from chc_dsl.methods.search.simplex import padded
+from chc_dsl.methods.search.state import Level
+
+MOST_CUTS = 96
+# A row counts as violated when it misses by this much.
+VIOLATION = 1e-6
+# Cuts ask for this much less, relatively, than their sums give, which covers all rounding.
+_SLACK = 1e-11
+
+
+class Cuts(NamedTuple):
+    """Rows weights·y >= least over a level's candidates, with no weight beyond ±1."""
+
+    count: Integers
+    weights: Floats
+    least: Floats
+    # [hub]: 1 if it is open, and a candidate's y in the relaxation.
+    share: Floats
+
+
+def make_cuts(size: int) -> Cuts:
+    weights = np.empty((MOST_CUTS, padded(size)))
+    return Cuts(np.empty(1, np.int64), weights, np.empty(MOST_CUTS), np.empty(size))
+
+
+@subroutine
+def find_crowd(problem: Problem, level: Level, cuts: Cuts, flow: Flow) -> bool:
+    """Whether the hubs, each with its share of its capacity, leave a crowd in `flow.crowd`."""
+    bins = 0
+    for slot in range(level.frame.count):
+        hub = level.hub[slot]
+        if cuts.share[hub] > 0:
+            flow.room[bins] = cuts.share[hub] * problem.capacity[hub] * (1 + VIOLATION)
+            for w in range(len(problem.everyone)):
+                flow.reach[bins, w] = level.reach[slot, w]
+            bins += 1
+    return not route(problem.outflow, problem.everyone, flow, bins)
+
+
+@subroutine
+def add_capacity_cuts(problem: Problem, level: Level, cuts: Cuts, crowd: Bits) -> None:
+    """New hubs must take what the open ones cannot take of a crowd's outflow."""
+    opened, columns = level.frame.opened, level.frame.count - level.frame.opened
+    missing = shared_sum(problem.outflow, crowd, crowd) * (1 - _SLACK)
+    for slot in range(opened):
+        missing -= _intake(problem, level, slot, crowd)
+    if missing <= 0 or cuts.count[0] + 2 > MOST_CUTS:
+        return
+    weights, greatest = cuts.weights[cuts.count[0]], 0.0
+    for j in range(columns):
+        weights[j] = min(_intake(problem, level, opened + j, crowd) / missing, 1.0)
+        greatest = max(greatest, weights[j])
+    cuts.least[cuts.count[0]] = 1.0
+    cuts.count[0] += 1
+    if VIOLATION < greatest < 1:
+        # Mixed-integer rounding: it takes a whole number of hubs, even of the greatest.
+        hubs = np.ceil(1 / greatest)
+        rest = 1 - (hubs - 1) * greatest
+        if rest > 1e-3 * greatest:
+            rounded = cuts.weights[cuts.count[0]]
+            for j in range(columns):
+                rounded[j] = min(weights[j] / rest, 1.0)
+            cuts.least[cuts.count[0]] = hubs
+            cuts.count[0] += 1
+
+
+@subroutine
+def _intake(problem: Problem, level: Level, slot: int, crowd: Bits) -> float:
+    within_reach = shared_sum(problem.outflow, crowd, level.reach[slot])
+    return min(problem.capacity[level.hub[slot]], within_reach)
+
+
+@subroutine
+def add_one_more_hub(level: Level, cuts: Cuts) -> None:
+    cuts.weights[cuts.count[0], : level.frame.count - level.frame.opened] = 1.0
+    cuts.least[cuts.count[0]] = 1.0
+    cuts.count[0] += 1
+
+
+@subroutine
+def most_violated_rule(rules: Rules, share: Floats, tolerance: float) -> int:
+    """The hub row that `share` misses by most, or -1 if none by more than `tolerance`."""
+    worst = -1
+    for row in range(len(rules.least)):
+        shortfall = rules.least[row]
+        for entry in range(rules.start[row], rules.start[row + 1]):
+            shortfall -= rules.weight[entry] * share[rules.hub[entry]]
+        if shortfall > tolerance:
+            worst, tolerance = row, shortfall
+    return worst
+
+
+@subroutine
+def add_rule(rules: Rules, row: int, level: Level, cuts: Cuts, spare: Floats) -> None:
+    if cuts.count[0] == MOST_CUTS:
+        return
+    spare[:] = 0.0
+    for entry in range(rules.start[row], rules.start[row + 1]):
+        spare[rules.hub[entry]] = rules.weight[entry]
+    opened, least = level.frame.opened, rules.least[row] - _SLACK
+    for slot in range(opened):
+        least -= spare[level.hub[slot]]
+    for j in range(level.frame.count - opened):
+        cuts.weights[cuts.count[0], j] = spare[level.hub[opened + j]]
+    cuts.least[cuts.count[0]] = least
+    cuts.count[0] += 1

@@ -1,0 +1,204 @@
+"""The search from start to end: a first walk, and if that does not settle it, rounds and repairs."""
+
+import math
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+
+from chc_dsl.methods.instance import Allocation, Instance
+from chc_dsl.methods.search.heuristic import Neighbourhoods
+from chc_dsl.methods.search.ledger import HubSet, Judge, Ledger, OutOfTime
+from chc_dsl.methods.search.problem import HubRows, Problem, Rules, make_problem, make_rules
+from chc_dsl.methods.search.tree import make_memory, make_workspace
+from chc_dsl.methods.search.walk import Walk
+
+__all__ = ["HubRows", "SearchResult", "search", "warm_up"]
+
+# Effort is counted in steps and never in seconds, so that a search gives the same design each time.
+_FIRST_STEPS = 3000
+_TURN_STEPS = 300
+_STEPS_PER_JUDGEMENT = 1000
+# How many times the effort of the round before it a round should take.
+_GROWTH = 4
+_MOST_DOUBTS = 1000
+
+
+@dataclass(frozen=True)
+class SearchResult:
+    # Whether the design is optimal or, if there is none, the instance infeasible.
+    proven: bool
+    allocation: Allocation | None
+    # inf where the instance is proven infeasible.
+    bound: float
+    counts: Mapping[str, int]
+
+
+def search(
+    instance: Instance,
+    *,
+    deadline: float,
+    on_design: Callable[[Allocation], None],
+    on_bound: Callable[[float], None],
+    hub_rows: HubRows | None = None,
+    judge: Judge | None = None,
+) -> SearchResult:
+    """The cheapest design, or the best design and bound at `deadline`, a `perf_counter` time.
+
+    Better designs and bounds are reported every few milliseconds, and the last ones before it
+    returns. `judge` is asked at most once about a hub set. It answers with an allocation to the
+    same hubs that obeys further rules, or with None if there is none.
+    """
+    problem, order = make_problem(instance)
+    ledger = Ledger(instance, problem, order, deadline, on_design, on_bound, judge)
+    run = _Run(problem, make_rules(hub_rows, order), ledger)
+    with suppress(OutOfTime):
+        run.prove()
+    ledger.report()
+    return SearchResult(ledger.proven, ledger.allocation, ledger.bound, run.counts())
+
+
+def warm_up() -> None:
+    """Load or compile every kernel."""
+    one = np.ones(1)
+    instance = Instance(np.zeros((1, 1)), one, one, one, np.ones((1, 1), bool), 1.0, 1.0)
+    search(instance, deadline=math.inf, on_design=lambda _: None, on_bound=lambda _: None)
+
+
+class _Run:
+    def __init__(self, problem: Problem, rules: Rules, ledger: Ledger) -> None:
+        self._problem, self._rules, self._ledger = problem, rules, ledger
+        self._work = make_workspace(len(problem.cost), len(problem.everyone))
+        self._walks: list[Walk] = []
+
+    def counts(self) -> dict[str, int]:
+        counts = {
+            "search nodes": sum(walk.count("nodes") for walk in self._walks),
+            "hub sets tried": sum(walk.count("hub_sets") for walk in self._walks),
+        }
+        rare = {
+            "hub sets passed to HiGHS": self._ledger.passed_on,
+            "hub sets tried against rules": self._ledger.judged,
+        }
+        return counts | {label: count for label, count in rare.items() if count}
+
+    def prove(self) -> None:
+        ledger = self._ledger
+        first = self._new_walk()
+        first.start(ledger.limit)
+        for hubs, allocated in self._listed(first, _FIRST_STEPS, complete=True):
+            if allocated:
+                # Suppose that the judge accepts it: then it need hear of the cheapest set only.
+                first.limit = ledger.below(ledger.cost_of(hubs))
+        if ledger.proven:
+            return
+        rounds, repairs = self._rounds(), self._repairs(first)
+        lead = 0.0
+        while not ledger.proven:
+            lead += next(repairs) if lead < 0 else -next(rounds)
+
+    def _new_walk(self) -> Walk:
+        self._walks.append(Walk(self._problem, self._rules, self._work))
+        return self._walks[-1]
+
+    def _listed(self, walk: Walk, steps: int, complete: bool) -> Iterator[tuple[HubSet, bool]]:
+        """Walk on, entering each hub set. Yields it, and whether it has an allocation.
+
+        Only a `complete` walk, which keeps no hubs, tells anything about the bound.
+        """
+        ledger, until = self._ledger, walk.steps + steps
+        while not walk.exhausted and walk.steps < until:
+            found = walk.advance(until)
+            if found is not None:
+                hubs = tuple(found[0].tolist())
+                ledger.enter(hubs, found[1])
+                yield hubs, found[1] is not None
+            if complete:
+                walk.limit = min(walk.limit, ledger.limit)
+                if found is None:
+                    ledger.floor = max(ledger.floor, walk.floor)
+            if ledger.is_due() and not walk.exhausted:
+                ledger.report()
+                ledger.check_clock()
+
+    def _rounds(self) -> Iterator[float]:
+        """Walk the whole tree under ever higher limits. Yields the effort of each turn."""
+        ledger, walk = self._ledger, self._new_walk()
+        rise, last_effort = 0.005 * (ledger.floor or ledger.limit / len(self._problem.cost)), 0
+        while True:
+            while ledger.bound_rests_on_a_doubt:
+                ledger.settle(ledger.cheapest_doubt()[1], self._allocate)
+                yield _STEPS_PER_JUDGEMENT
+            rise = max(rise, self._problem.grain)
+            # A round that stopped just short of the design's cost would have to be done twice.
+            last = ledger.floor + 1.7 * rise >= ledger.limit
+            walk.start(ledger.limit if last else ledger.up_to(ledger.floor + rise))
+            effort = 0
+            while not walk.exhausted:
+                walk.limit, before = min(walk.limit, ledger.limit), walk.steps
+                listed = sum(1 for _ in self._listed(walk, _TURN_STEPS, complete=True))
+                effort += walk.steps - before + listed * _STEPS_PER_JUDGEMENT * bool(ledger.judge)
+                yield walk.steps - before
+                while ledger.doubts > _MOST_DOUBTS and ledger.cheapest_doubt()[1]:
+                    ledger.settle(ledger.cheapest_doubt()[1], self._allocate)
+                    yield _STEPS_PER_JUDGEMENT
+            growth = effort / last_effort if last_effort else 1
+            rise *= min(max(math.log(_GROWTH) / math.log(max(growth, 1.01)), 0.5), 2)
+            last_effort = effort
+
+    def _repairs(self, walk: Walk) -> Iterator[float]:
+        """Look for a design, then for better ones. Yields each turn's effort, more when it idles."""
+        ledger = self._ledger
+        if walk.limit < ledger.limit:
+            walk.start(ledger.limit)
+        while ledger.allocation is None:
+            yield self._repair(walk, complete=True)[0]
+        neighbourhoods, idle = Neighbourhoods(self._problem), 0
+        current = best = ledger.hubs
+        while True:
+            if ledger.hubs != best:
+                current, best, idle = ledger.hubs, ledger.hubs, 0
+            # Where many sets cost the same, a step sideways often opens the way down.
+            sideways = self._problem.grain > 0 and ledger.judge is None
+            walk.start(
+                ledger.up_to(ledger.cost) if sideways else ledger.limit,
+                neighbourhoods.keep(current),
+            )
+            effort, found = self._repair(walk, complete=False)
+            current = found or current
+            neighbourhoods.learn(walk.exhausted)
+            idle += 1
+            yield effort * min(1 + idle / len(best), 10)
+
+    def _repair(self, walk: Walk, complete: bool) -> tuple[int, HubSet]:
+        """One turn's effort, and the last set with an allocation that it found."""
+        ledger, found = self._ledger, HubSet()
+        steps, judged = walk.steps, ledger.judged
+        for hubs, allocated in self._listed(walk, _TURN_STEPS, complete):
+            if allocated:
+                found = hubs
+                ledger.settle(hubs, self._allocate)
+                walk.limit = min(walk.limit, ledger.limit)
+                if ledger.judged > judged:
+                    break
+        effort = walk.steps - steps + 3 * _STEPS_PER_JUDGEMENT * (ledger.judged - judged)
+        return effort + 10, found
+
+    def _allocate(self, hubs: HubSet) -> Allocation | None:
+        """Decide a set that a walk left undecided: with more patience, and then by HiGHS."""
+        problem, ledger = self._problem, self._ledger
+        work = self._work._replace(memory=make_memory(len(problem.everyone)))
+        walk, patience = (
+            Walk(problem, self._rules, work),
+            3_000_000 // (len(problem.cost) * len(hubs)),
+        )
+        walk.start(ledger.up_to(ledger.cost_of(hubs)), np.array(hubs), allocation_steps=patience)
+        found = None
+        while found is None and not walk.exhausted:
+            ledger.check_clock()
+            found = walk.advance(walk.steps + _TURN_STEPS)
+        # The walk tries the set itself before any that has further hubs at no cost.
+        if found is None or len(found[0]) > len(hubs):
+            return None
+        return ledger.allocate_by_mip(hubs) if found[1] is None else ledger.restored(found[1])

@@ -1,0 +1,165 @@
+"""What a search has established: its best design, its bound, and the hub sets still in doubt."""
+
+import heapq
+import math
+import time
+from collections.abc import Callable
+
+import numpy as np
+
+from chc_dsl.methods.instance import Allocation, Instance
+from chc_dsl.methods.search.bitsets import Integers
+from chc_dsl.methods.search.problem import Problem
+
+Judge = Callable[[Allocation], Allocation | None]
+# Positions in the problem's order, rising.
+HubSet = tuple[int, ...]
+
+# Costs that differ by less than this, relatively, count as equal.
+_TIE = 1e-10
+# Most searches end sooner than this, and then report their last design alone.
+_REPORT_SECONDS = 0.005
+
+
+class OutOfTime(Exception):
+    pass
+
+
+class Ledger:
+    def __init__(
+        self,
+        instance: Instance,
+        problem: Problem,
+        order: Integers,
+        deadline: float,
+        on_design: Callable[[Allocation], None],
+        on_bound: Callable[[float], None],
+        judge: Judge | None,
+    ) -> None:
+        self._instance, self._problem, self._order, self._deadline = (
+            instance,
+            problem,
+            order,
+            deadline,
+        )
+        self._on_design, self._on_bound, self.judge = on_design, on_bound, judge
+        self.allocation: Allocation | None = None
+        self.hubs: HubSet = ()
+        self.cost = math.inf
+        # Only a design that costs at most this is still of interest.
+        self.limit = 1.001 * float(problem.cost.sum()) or 1.0
+        # Every design costs at least this, but for the best one and those in doubt.
+        self.floor = 0.0
+        self.judged = self.passed_on = 0
+        self._doubts: dict[HubSet, Allocation | None] = {}
+        self._doubts_by_cost: list[tuple[float, HubSet]] = []
+        self._seen: set[HubSet] = set()
+        self._reported_cost, self._reported_bound = math.inf, 0.0
+        self._next_report = time.perf_counter() + _REPORT_SECONDS
+
+    def cost_of(self, hubs: HubSet) -> float:
+        return math.fsum(self._problem.cost[hub] for hub in hubs)
+
+    def below(self, cost: float) -> float:
+        """A limit that leaves out `cost` and nothing that is really cheaper."""
+        return cost - max(0.999 * self._problem.grain, _TIE * cost) if cost > 0 else -1.0
+
+    def up_to(self, cost: float) -> float:
+        """A limit that takes in `cost`, safe from rounding."""
+        grain = self._problem.grain
+        return (math.floor(cost / grain + 1e-4) + 0.001) * grain if grain else cost * (1 + _TIE)
+
+    def enter(self, hubs: HubSet, hub_of: Allocation | None) -> None:
+        """Take note of a hub set, with its allocation in the problem's order if one is known."""
+        cost = self.cost_of(hubs)
+        if cost > self.limit or hubs in self._seen:
+            return
+        self._seen.add(hubs)
+        allocation = None if hub_of is None else self.restored(hub_of)
+        if allocation is not None and self.judge is None:
+            self._accept(hubs, allocation)
+        else:
+            self._doubts[hubs] = allocation
+            heapq.heappush(self._doubts_by_cost, (cost, hubs))
+
+    def restored(self, hub_of: Allocation) -> Allocation:
+        """An allocation in the problem's order, put in the instance's."""
+        allocation = np.empty_like(hub_of)
+        allocation[self._order] = self._order[hub_of]
+        return allocation
+
+    @property
+    def doubts(self) -> int:
+        return len(self._doubts)
+
+    def cheapest_doubt(self) -> tuple[float, HubSet]:
+        """The cheapest set in doubt that would improve on the design. Its cost is inf if none."""
+        heap = self._doubts_by_cost
+        while heap and (heap[0][0] > self.limit or heap[0][1] not in self._doubts):
+            self._doubts.pop(heapq.heappop(heap)[1], None)
+        return heap[0] if heap else (math.inf, ())
+
+    @property
+    def bound_rests_on_a_doubt(self) -> bool:
+        cost, hubs = self.cheapest_doubt()
+        return bool(hubs) and self.below(cost) <= self.floor
+
+    def settle(self, hubs: HubSet, allocate: Callable[[HubSet], Allocation | None]) -> None:
+        """Remove the doubt about a set, if there is one. That takes long, so first report."""
+        if hubs not in self._doubts:
+            return
+        self.report()
+        self.check_clock()
+        allocation = self._doubts[hubs]
+        if allocation is None:
+            allocation = allocate(hubs)
+        if allocation is not None and self.judge is not None:
+            self.judged += 1
+            allocation = self.judge(allocation)
+        del self._doubts[hubs]
+        if allocation is not None and self.cost_of(hubs) <= self.limit:
+            self._accept(hubs, allocation)
+
+    def allocate_by_mip(self, hubs: HubSet) -> Allocation | None:
+        from chc_dsl.methods.allocation_mip import Undecided, allocate
+
+        self.passed_on += 1
+        try:
+            return allocate(self._instance, np.sort(self._order[list(hubs)]), self._deadline)
+        except Undecided:
+            raise OutOfTime from None
+
+    def _accept(self, hubs: HubSet, allocation: Allocation) -> None:
+        self.hubs, self.allocation, self.cost = hubs, allocation, self.cost_of(hubs)
+        self.limit = self.below(self.cost)
+
+    @property
+    def proven(self) -> bool:
+        return self.floor >= self.limit and self.cheapest_doubt()[0] == math.inf
+
+    @property
+    def bound(self) -> float:
+        if self.proven:
+            return self.cost
+        bound, grain = min(self.floor, self.cheapest_doubt()[0]), self._problem.grain
+        return min(math.ceil(bound / grain - 1e-4) * grain if grain else bound, self.cost)
+
+    def is_due(self) -> bool:
+        """Whether it is time to report or to stop."""
+        return time.perf_counter() >= min(self._next_report, self._deadline)
+
+    def check_clock(self) -> None:
+        if time.perf_counter() >= self._deadline:
+            raise OutOfTime
+
+    def report(self) -> None:
+        began = time.perf_counter()
+        if self.allocation is not None and self.cost < self._reported_cost:
+            self._reported_cost = self.cost
+            self._on_design(self.allocation)
+        bound = self.bound
+        if self._reported_bound < bound < math.inf:
+            self._reported_bound = bound
+            self._on_bound(bound)
+        ended = time.perf_counter()
+        self._next_report = ended + max(_REPORT_SECONDS, 10 * (ended - began))

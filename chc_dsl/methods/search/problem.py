@@ -1,0 +1,156 @@
+"""An instance in the form that the kernels read, with the nodes in order of falling outflow."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from chc_dsl.methods.compiled import kernel, subroutine
+from chc_dsl.methods.instance import Floats, Instance, Mask
+from chc_dsl.methods.search.bitsets import WORD, Bits, Integers, add
+from chc_dsl.tolerance import TOLERANCE, widened
+
+# Pruning subtracts where a trip adds, so it allows for a few roundings. Designs are checked exactly.
+_ROUNDING = 1 + 1e-15
+# Stands for an unlimited window or capacity, which must stay below a missing link's inf.
+_HUGE = 1e300
+
+
+@dataclass(frozen=True)
+class HubRows:
+    """lower <= coefficients @ is_hub <= upper, with a column for each node."""
+
+    coefficients: Floats
+    lower: Floats
+    upper: Floats
+
+
+class Rules(NamedTuple):
+    """Hub rows as sparse rows `sum(weight * is_hub[hub]) >= least`, with no weight beyond ±1."""
+
+    start: Integers
+    hub: Integers
+    weight: Floats
+    least: Floats
+
+
+class Problem(NamedTuple):
+    """Side 0 is collection and side 1 delivery. With symmetric times, side 0 stands for both."""
+
+    # [side, hub, node]
+    time: Floats
+    # [side, other, hub]: the leg to `other` after a collection at `hub`, or from it before a delivery.
+    leg: Floats
+    outflow: Floats
+    capacity: Floats
+    cost: Floats
+    # [hub]: the nodes that it could serve if it were the only hub. Empty if it cannot be a hub.
+    reach: Bits
+    everyone: Bits
+    window: float
+    loose_window: float
+    capacitated: bool
+    # Every cost is a whole multiple of this. 0 if there is no such figure worth knowing.
+    grain: float
+
+
+def make_problem(instance: Instance) -> tuple[Problem, Integers]:
+    """The problem, and each of its nodes' position in the instance."""
+    order = np.argsort(-instance.outflow, kind="stable")
+    window = min(float(widened(instance.beta)), _HUGE)
+    *arrays, capacitated, grain = _arrange(
+        _plain(instance.time, np.float64),
+        _plain(instance.outflow, np.float64),
+        _plain(widened(instance.capacity), np.float64),
+        _plain(instance.fixed_cost, np.float64),
+        _plain(instance.allowed, np.bool_),
+        float(instance.alpha),
+        window,
+        order,
+    )
+    return Problem._make((*arrays, window, window * _ROUNDING, capacitated, grain)), order
+
+
+def make_rules(rows: HubRows | None, order: Integers) -> Rules:
+    if rows is None:
+        return Rules(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
+    coefficients = np.asarray(rows.coefficients, np.float64).reshape(-1, len(order))[:, order]
+    lower, upper = np.asarray(rows.lower, np.float64), np.asarray(rows.upper, np.float64)
+    has_lower, has_upper = lower > -np.inf, upper < np.inf
+    weights = np.concatenate([coefficients[has_lower], -coefficients[has_upper]])
+    scale = np.abs(weights).max(axis=1, initial=0.0)
+    scale[scale == 0] = 1
+    least = np.concatenate([lower[has_lower], -upper[has_upper]]) / scale
+    least = np.clip(least, -len(order) - 1, len(order) + 1)
+    row, hub = np.nonzero(weights)
+    return Rules(
+        np.searchsorted(row, np.arange(len(least) + 1)),
+        hub.copy(),
+        weights[row, hub] / scale[row],
+        least - TOLERANCE * np.maximum(np.abs(least), 1),
+    )
+
+
+def _plain(array: np.ndarray, dtype: type) -> np.ndarray:
+    """numba would compile again for a read-only or strided array."""
+    if array.dtype == dtype and array.flags.carray:
+        return array
+    return np.array(array, dtype, order="C")
+
+
+@kernel
+def _arrange(
+    time: Floats,
+    outflow: Floats,
+    capacity: Floats,
+    cost: Floats,
+    allowed: Mask,
+    alpha: float,
+    window: float,
+    order: Integers,
+) -> tuple[Floats, Floats, Floats, Floats, Floats, Bits, Bits, bool, float]:
+    size = len(order)
+    words = (size + WORD - 1) // WORD
+    sides, total = 1, 0.0
+    for i in range(size):
+        total += outflow[i]
+        for k in range(i):
+            if time[i, k] != time[k, i]:
+                sides = 2
+    times, legs = np.empty((sides, size, words * WORD)), np.empty((sides, size, size))
+    outflows, capacities, costs = np.empty(words * WORD), np.empty(size), np.empty(size)
+    reach, everyone = np.empty((size, words), np.int64), np.empty(words, np.int64)
+    everyone[:], reach[:], outflows[:] = 0, 0, 0.0
+    capacitated = False
+    for hub in range(size):
+        k = order[hub]
+        add(everyone, hub)
+        outflows[hub], capacities[hub], costs[hub] = outflow[k], min(capacity[k], _HUGE), cost[k]
+        capacitated |= capacity[k] < total
+        for side in range(sides):
+            times[side, hub, size:] = np.inf
+            for node in range(size):
+                taken = time[k, order[node]] if side == sides - 1 else time[order[node], k]
+                times[side, hub, node] = taken
+                legs[side, hub, node] = alpha * taken if taken < np.inf else np.inf
+        for node in range(size):
+            i = order[node]
+            trip = times[0, hub, node] + legs[0, hub, hub] + times[sides - 1, hub, node]
+            load = outflow[k] + (outflow[i] if i != k else 0.0)
+            if allowed[k, k] & allowed[i, k] & (trip <= window) & (load <= capacity[k]):
+                add(reach[hub], node)
+    return times, legs, outflows, capacities, costs, reach, everyone, capacitated, _grain(costs)
+
+
+@subroutine
+def _grain(costs: Floats) -> float:
+    """Euclid's algorithm, which is exact in floating point."""
+    grain = total = 0.0
+    for cost in costs:
+        total += cost
+        rest = cost
+        while rest > 0:
+            grain, rest = rest, np.fmod(grain, rest)
+        if grain < 1e-8 * total:
+            return 0.0
+    return grain
