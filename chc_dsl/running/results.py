@@ -76,7 +76,8 @@ class Run(Stored):
     notes: list[str] = []
     sizes: dict[str, int] = {}
     estimated_memory_mib: float | None = None
-    # For an infeasible run: the least window that has a design, where there is one and it is known.
+    # The least window that has a design, where it is proven: on an infeasible run, and on a
+    # frontier's last step if no tighter window has one.
     least_window: float | None = None
     # The range of the frontier that this run is a step of. A step is proven if it is `optimal`.
     frontier: tuple[float, float] | None = None
@@ -88,6 +89,16 @@ class Run(Stored):
     problem: str = ""
     # A key of `Results.machines`.
     machine: str = ""
+
+    # The rest is for resuming. A digest of the instance, the model's files and the method's entry.
+    inputs: str = ""
+    # A digest of `inputs`, the limits and the product's code; empty if the run must be done again.
+    key: str = ""
+    # The SHA-256 of each file that the model's code opened.
+    files_read: dict[str, str] = {}
+    # Where a frontier that has come as far as this step goes on.
+    next_window: float | None = None
+    least_window_pending: bool = False
 
 
 class Results(Stored):

@@ -1,0 +1,102 @@
+"""The Python interface, for scripts and notebooks. Bad input raises `InputError`."""
+
+import sys
+import warnings
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from chc_dsl.methods.interface import Job
+from chc_dsl.networks import loading
+from chc_dsl.report.writing import write_report
+from chc_dsl.running import single
+from chc_dsl.running.labelled import as_dataset
+from chc_dsl.running.listener import Listener
+from chc_dsl.running.results import Run
+from chc_dsl.running.runner import Settings, run_study, run_unstored
+from chc_dsl.running.scenario import read_study
+from chc_dsl.running.scenario.schema import DEFAULT_SECONDS, Limits
+from chc_dsl.running.store import read_results
+from chc_dsl.running.study import PlannedRun, Study
+
+Network = str | Path | Mapping[str, Any] | xr.Dataset
+
+
+class _Notices(Listener):
+    def __init__(self) -> None:
+        self._said: set[str] = set()
+
+    def notice(self, text: str) -> None:
+        if text not in self._said:
+            self._said.add(text)
+            print(text, file=sys.stderr)
+
+
+def load_network(network: Network) -> xr.Dataset:
+    """A network, from a name such as "ap25LL", a file, or the keys that a scenario would give."""
+    if isinstance(network, str) and Path(network).suffix:
+        network = Path(network)
+    return loading.load_network(network)
+
+
+def solve(
+    network: Network,
+    alpha: float,
+    beta: float,
+    method: str = "search",
+    *,
+    rules: Sequence[str | Path] | str | Path = (),
+    parameters: Mapping[str, Any] | None = None,
+    model: str | Path | None = None,
+    options: Mapping[str, Any] | None = None,
+    time_limit: float | str = DEFAULT_SECONDS,
+    memory_limit: str = "8GiB",
+) -> Run:
+    """Solve one instance in a supervised process. Nothing is stored.
+
+    The result has a run's keys in results.json as attributes: `status`, `primal`, `hubs` and so on.
+    """
+    rules = [rules] if isinstance(rules, str | Path) else rules
+    files = single.find_files(single.model_of(method, model), rules, single.working_folders())
+    setting = single.validated(single.Setting, {"alpha": alpha, "beta": beta})
+    limits = single.validated(Limits, {"time": time_limit, "memory": str(memory_limit)}, "limit: ")
+    job = Job(
+        load_network(network),
+        setting.alpha,
+        setting.beta,
+        method,
+        files,
+        single.options_of(method, options or {}),
+        dict(parameters or {}),
+        limits.time,
+        limits.memory,
+    )
+    study = Study("", Path("solve"), "", (PlannedRun(method, "base", job),))
+    return run_unstored(study, _Notices()).runs[0]
+
+
+def run_scenario(
+    scenario: str | Path,
+    *,
+    out: str | Path | None = None,
+    jobs: int | None = None,
+    time_limit: float | None = None,
+    only: Sequence[str] | str = (),
+    fresh: bool = False,
+    scheduler: str | None = None,
+) -> xr.Dataset:
+    """Do what `chc-dsl run` does with the same flags, report included, and return the results."""
+    names = [only] if isinstance(only, str) else only
+    settings = Settings(Path(out) if out else None, jobs, names, fresh, scheduler)
+    study = read_study(Path(scenario), time_limit=time_limit)
+    results = run_study(study, settings, _Notices(), write_report)
+    for contradiction in results.contradictions:
+        warnings.warn(contradiction, stacklevel=2)
+    return as_dataset(results)
+
+
+def load_results(folder: str | Path) -> xr.Dataset:
+    """The results that are stored in an output folder."""
+    return as_dataset(read_results(Path(folder)))

@@ -1,0 +1,67 @@
+"""`chc-dsl run`."""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from chc_dsl.cli.progress import Display
+from chc_dsl.cli.screen import FAILED, INTERRUPTED, Screen
+from chc_dsl.cli.summary import remarks_on, table_of
+from chc_dsl.report.formatting import counted
+from chc_dsl.report.writing import write_report
+from chc_dsl.running.results import Results
+from chc_dsl.running.runner import Settings, run_study
+from chc_dsl.running.scenario import read_study
+
+RESUME = "The same command does only what is missing."
+
+
+def run_scenario(path: Path, time_limit: float | None, settings: Settings, debug: bool) -> int:
+    screen = Screen()
+    display = Display(screen, debug)
+
+    def publish(results: Results, folder: Path) -> None:
+        page = write_report(results, folder)
+        display.close()
+        _summarise(results, screen)
+        screen.say(f"Report: {page}", "bold")
+
+    try:
+        with closing(display), _terminated_as_interrupted():
+            display.phase("Reading the scenario")
+            results = run_study(read_study(path, time_limit=time_limit), settings, display, publish)
+    except KeyboardInterrupt:
+        screen.say(f"Interrupted. {RESUME}", "yellow")
+        return INTERRUPTED
+    except OSError as error:
+        error.add_note(f"The runs that were stored are safe. {RESUME}")
+        raise
+    chosen = [run for run in results.runs if not settings.only or run.method in settings.only]
+    return FAILED if results.contradictions or any(r.status == "error" for r in chosen) else 0
+
+
+def _summarise(results: Results, screen: Screen) -> None:
+    if screen.is_terminal and results.runs:
+        screen.print(table_of(results.runs))
+        screen.print()
+    for remark, style in remarks_on(results.runs):
+        screen.say(remark, style)
+    for contradiction in results.contradictions:
+        screen.say(f"Contradiction: {contradiction}", "bold red")
+    if results.pending:
+        screen.say(f"Not done: {counted(results.pending, 'run')}.", "yellow")
+
+
+@contextmanager
+def _terminated_as_interrupted() -> Iterator[None]:
+    """A batch system ends a job with SIGTERM. That should leave a report, as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)

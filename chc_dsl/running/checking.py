@@ -1,0 +1,105 @@
+"""Finding the mistakes in a study's models before anything is solved."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from chc_dsl.errors import InputError, did_you_mean
+from chc_dsl.methods.interface import Inspection, Job
+from chc_dsl.running.study import PlannedRun
+from chc_dsl.running.supervision.memory import available_mib
+from chc_dsl.running.supervision.messages import Need, Reply
+from chc_dsl.running.supervision.supervisor import Observer, Supervisor, lease
+
+# A run's limits are meant for solving. Loading its model may import libraries as well.
+LEAST_SECONDS = 5.0
+LEAST_MEMORY_MIB = 1024.0
+
+
+@dataclass(frozen=True)
+class CheckedRun:
+    planned: PlannedRun
+    # None where loading the model crashed or met a limit, which the run will then meet too.
+    inspection: Inspection | None
+
+    @property
+    def job(self) -> Job:
+        """The job, with the very texts that were checked."""
+        job = self.planned.job
+        return replace(job, files=self.inspection.files) if self.inspection else job
+
+    @property
+    def need(self) -> Need:
+        return self.planned.job.method, not self.inspection or bool(self.inspection.edits)
+
+
+def check_runs(runs: Sequence[PlannedRun]) -> list[CheckedRun]:
+    """Raises InputError at the first mistake."""
+    checked = []
+    room = available_mib()
+    with lease() as supervisor:
+        if any(planned.job.files.rules for planned in runs):
+            # Loaded in the host, it serves the runs too.
+            supervisor.preload("linopy", Observer())
+        for planned in runs:
+            reply = _accepted(supervisor.call("inspect", _eased(planned.job, room), Observer()))
+            checked.append(CheckedRun(planned, reply.answer))
+            _check_frontier(checked[-1])
+    _check_parameters(checked)
+    return checked
+
+
+def measure_runs(checked: Sequence[CheckedRun]) -> Iterator[Reply]:
+    """For each run, its sizes by label as the `answer`, or why there are none."""
+    room = available_mib()
+    with lease() as supervisor:
+        for run in checked:
+            yield _measure(run, supervisor, room)
+
+
+def _measure(run: CheckedRun, supervisor: Supervisor, room: float) -> Reply:
+    if run.inspection and run.inspection.unsupported:
+        return Reply("refused", message=run.inspection.unsupported)
+    return _accepted(supervisor.call("measure", _eased(run.job, room), Observer()))
+
+
+def _eased(job: Job, room: float) -> Job:
+    return replace(
+        job,
+        time_limit=max(job.time_limit, LEAST_SECONDS),
+        memory_limit_mib=min(max(job.memory_limit_mib, LEAST_MEMORY_MIB), room),
+    )
+
+
+def _accepted(reply: Reply) -> Reply:
+    if reply.ending == "refused":
+        error = InputError(reply.message)
+        error.add_note(f"In the process that loaded the model:\n{reply.traceback}")
+        raise error
+    return reply
+
+
+def _check_frontier(run: CheckedRun) -> None:
+    if run.planned.frontier and run.inspection and not run.inspection.window_is_stock:
+        raise InputError(
+            f"{_at(run.planned.place)}'{run.planned.name}' cannot trace a frontier in the variant "
+            f"'{run.planned.variant}': its model changes the window or uses beta for something "
+            f"else (edited: {', '.join(run.inspection.edits)}). Give beta a list of values instead."
+        )
+
+
+def _check_parameters(checked: Sequence[CheckedRun]) -> None:
+    """A parameter must be used by one of the models that it is given to."""
+    given_to: dict[tuple[str, str], list[Inspection | None]] = defaultdict(list)
+    for run in checked:
+        for name in run.planned.job.parameters:
+            given_to[name, run.planned.parameter_places.get(name, "")].append(run.inspection)
+    for (name, place), inspections in given_to.items():
+        known = sorted({known for one in inspections if one for known in one.parameter_names})
+        if name not in known and all(inspections):
+            hint = did_you_mean(name, known) or "Add the rule that takes it, or remove it."
+            raise InputError(f"{_at(place)}no model or rule uses the parameter '{name}'. {hint}")
+
+
+def _at(place: str) -> str:
+    return f"{place}: " if place else ""

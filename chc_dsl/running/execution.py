@@ -1,0 +1,173 @@
+"""Doing the runs that a ledger lacks. A thread waits on each; the caller's thread stores them."""
+
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from queue import Empty, SimpleQueue
+
+from chc_dsl.methods.interface import Job
+from chc_dsl.running import frontier
+from chc_dsl.running.backend import Backend, Solved, Solver
+from chc_dsl.running.least_window import QUICKEST_METHOD, LeastWindow, find_least_window
+from chc_dsl.running.ledger import Entry, Ledger
+from chc_dsl.running.listener import Listener
+from chc_dsl.running.records import outcome_of, solved_run
+from chc_dsl.running.results import Run
+from chc_dsl.running.supervision.messages import Compiling, Need, Progress
+from chc_dsl.running.supervision.supervisor import Observer
+
+# After a save, the next waits this many times as long as it took. Runs that end sooner than that
+# are stored together, so a long sweep of quick runs does not spend its time on saving.
+SAVING_PAUSE = 5
+COMPILING = "Compiling the kernels. This happens once; later commands load them from the cache."
+UNCHECKED = "The model could not be checked within the run's limits, and a frontier needs that."
+
+
+class Execution:
+    def __init__(
+        self, ledger: Ledger, backend: Backend, listener: Listener, save: Callable[[], None]
+    ) -> None:
+        self._ledger, self._backend, self._listener, self._save = ledger, backend, listener, save
+        # What the threads want done in the caller's thread, the only one to touch the ledger.
+        self._inbox: SimpleQueue[Callable[[], object]] = SimpleQueue()
+        self._stop = threading.Event()
+        self._unsaved = False
+        self._unannounced: list[Entry] = []
+        self._next_save = 0.0
+        self._outstanding = 0
+
+    def complete(self) -> None:
+        """On any exception, the runs under way are killed and the finished ones are saved."""
+        chosen = [entry for entry in self._ledger.entries if entry.chosen]
+        to_do = [entry for entry in chosen if not entry.is_done]
+        reused = [entry.runs for entry in chosen if entry.is_done]
+        # All at once, so that every run starts from the same memory.
+        needs = sorted({entry.checked.need for entry in to_do if entry.blank.message is None})
+        tasks = [partial(self._do, entry, needs) for entry in to_do]
+        self._carry_out(tasks, lambda: self._listener.begun(len(to_do), reused))
+
+        alike: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
+        for entry in chosen:
+            if (run := entry.runs[0]).least_window_pending:
+                alike[run.network, run.alpha, run.problem].append(entry)
+        if alike:
+            tasks = [partial(self._explain, entries) for entries in alike.values()]
+            self._carry_out(tasks, lambda: self._listener.phase("Seeking least windows"))
+
+    def _carry_out(self, tasks: Sequence[Callable[[], None]], begun: Callable[[], None]) -> None:
+        pool = ThreadPoolExecutor(self._backend.slots)
+        self._outstanding = len(tasks)
+        try:
+            for task in tasks:
+                pool.submit(task).add_done_callback(partial(self._post, self._reap))
+            begun()
+            while self._outstanding:
+                self._read_inbox(0.05)
+                if self._unsaved and time.perf_counter() >= self._next_save:
+                    self._flush()
+        except BaseException:
+            self._stop.set()
+            raise
+        finally:
+            pool.shutdown(cancel_futures=True)
+            self._read_inbox(0)
+            if self._unsaved:
+                self._flush()
+
+    def _post(self, function: Callable[..., object], *arguments: object) -> None:
+        self._inbox.put(partial(function, *arguments))
+
+    def _read_inbox(self, patience: float) -> None:
+        with suppress(Empty):
+            self._inbox.get(timeout=patience)()
+            for _ in range(self._inbox.qsize()):
+                self._inbox.get_nowait()()
+
+    def _reap(self, task: Future[None]) -> None:
+        self._outstanding -= 1
+        if not self._stop.is_set():
+            task.result()
+
+    def _flush(self) -> None:
+        start = time.perf_counter()
+        self._save()
+        self._unsaved = False
+        self._next_save = (end := time.perf_counter()) + SAVING_PAUSE * (end - start)
+        while self._unannounced:
+            entry = self._unannounced.pop(0)
+            self._listener.finished(entry.checked.planned, entry.runs)
+
+    def _enter(self, entry: Entry, runs: list[Run]) -> None:
+        entry.runs, self._unsaved = runs, True
+        if entry.is_done:
+            self._unannounced.append(entry)
+
+    def _enter_least_window(self, entries: list[Entry], least: LeastWindow) -> None:
+        for entry in entries:
+            run = entry.runs[0]
+            run.least_window, run.least_window_pending = least.window, False
+            run.notes = [*run.notes, *filter(None, [least.note])]
+        self._unsaved = True
+
+    # The methods below run in the threads.
+
+    def _observer(self, entry: Entry | None) -> Observer:
+        def notify(event: Progress | Compiling) -> None:
+            if isinstance(event, Compiling):
+                self._post(self._listener.notice, COMPILING)
+            elif entry:
+                self._post(self._listener.progress, entry.checked.planned, event)
+
+        return Observer(notify, self._stop.is_set)
+
+    def _do(self, entry: Entry, needs: Sequence[Need]) -> None:
+        checked, runs = entry.checked, entry.runs
+        if checked.inspection and checked.inspection.unsupported:
+            return self._post(self._enter, entry, [entry.blank])
+        with self._backend.session(checked, needs, self._observer(entry)) as solver:
+            window = runs[-1].next_window if runs else checked.job.beta
+            while window is not None:
+                run = self._solve(entry, solver, replace(checked.job, beta=window))
+                if checked.planned.frontier and checked.inspection:
+                    runs = frontier.extended(runs, run)
+                elif checked.planned.frontier:
+                    runs = [entry.blank.model_copy(update=_unchecked(run))]
+                else:
+                    runs = [run]
+                self._post(self._enter, entry, runs)
+                window = runs[-1].next_window
+
+    def _solve(self, entry: Entry, solver: Solver, job: Job) -> Run:
+        solved = solver(job, False)
+        self._pass_on(entry, solved)
+        run = solved_run(entry.blank, job.beta, solved, self._ledger.folder)
+        self._post(self._ledger.machines.setdefault, run.machine, solved.machine)
+        inspection = entry.checked.inspection
+        if run.status == "infeasible" and inspection and inspection.window_is_stock:
+            run.least_window_pending = True
+        return run
+
+    def _pass_on(self, entry: Entry, solved: Solved) -> None:
+        if printed := solved.reply.printed.rstrip():
+            self._post(self._listener.notice, f"{entry.blank.method} printed: {printed}")
+        if solved.reply.traceback:
+            self._post(self._listener.traceback, solved.reply.traceback)
+
+    def _explain(self, entries: list[Entry]) -> None:
+        checked = max((entry.checked for entry in entries), key=lambda run: run.job.beta)
+        needs = [(QUICKEST_METHOD, checked.need[1])]
+        with self._backend.session(checked, needs, self._observer(None)) as solver:
+            least = find_least_window(checked.job, lambda job: outcome_of(solver(job, True)))
+        self._post(self._enter_least_window, entries, least)
+
+
+def _unchecked(run: Run) -> dict[str, object]:
+    """A frontier whose window may not be the stock one gets no further than its first solve."""
+    if run.status in ("error", "time_limit", "memory_limit"):
+        return dict(run)
+    return {"status": "error", "message": UNCHECKED}

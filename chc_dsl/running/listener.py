@@ -1,0 +1,29 @@
+"""What a study says while it runs. Every call comes from the thread that started the study."""
+
+from collections.abc import Sequence
+
+from chc_dsl.running.results import Run
+from chc_dsl.running.study import PlannedRun
+from chc_dsl.running.supervision.messages import Progress
+
+
+class Listener:
+    """Hears everything and does nothing."""
+
+    def notice(self, text: str) -> None:
+        """Something that the user should know."""
+
+    def phase(self, text: str, /) -> None:
+        """What the study is busy with now."""
+
+    def begun(self, to_do: int, reused: Sequence[Sequence[Run]]) -> None:
+        """The runs that are left to do have been set going."""
+
+    def progress(self, planned: PlannedRun, progress: Progress) -> None:
+        """The state of a run that is taking a while."""
+
+    def finished(self, planned: PlannedRun, runs: Sequence[Run]) -> None:
+        """A run, or all the steps of a frontier, has been stored."""
+
+    def traceback(self, text: str) -> None:
+        """Where a run crashed."""

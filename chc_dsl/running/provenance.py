@@ -1,0 +1,94 @@
+"""What a run was made from and on: digests of its files and our code, and the machine."""
+
+import hashlib
+import json
+import os
+import platform
+import socket
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+import psutil
+
+import chc_dsl
+from chc_dsl.bundled import stock_folder
+from chc_dsl.running.results import Machine
+
+SOLVING_PACKAGES = ("chc-dsl", "highspy", "linopy", "numba", "numpy", "scipy", "xarray")
+
+
+def digest(*parts: object) -> str:
+    return hashlib.sha256(json.dumps(parts, default=repr).encode()).hexdigest()
+
+
+def file_checksum(path: Path) -> str | None:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None
+
+
+@cache
+def code_digest() -> str:
+    """Of the package's source. Model files are left to the runs that use them."""
+    package = Path(chc_dsl.__file__).parent
+    sources = {path.relative_to(package).as_posix(): path for path in package.rglob("*.py")}
+    return digest(
+        *(
+            (name, path.read_text(encoding="utf-8"))
+            for name, path in sorted(sources.items())
+            if not name.startswith("_bundled/") and path.is_file()
+        )
+    )
+
+
+@cache
+def versions() -> dict[str, str]:
+    found = {"python": platform.python_version()}
+    for package in SOLVING_PACKAGES:
+        with suppress(metadata.PackageNotFoundError):
+            found[package] = metadata.version(package)
+    return found
+
+
+@cache
+def this_machine() -> Machine:
+    return Machine(
+        host=socket.gethostname(),
+        system=f"{platform.system()} {platform.release()}",
+        processor=_processor(),
+        cores=os.cpu_count() or 1,
+        memory_mib=psutil.virtual_memory().total // 2**20,
+        versions=versions(),
+    )
+
+
+def machine_key(machine: Machine) -> str:
+    return f"{machine.host}@{digest(machine.model_dump())[:8]}"
+
+
+def _processor() -> str:
+    with suppress(OSError, IndexError):
+        details = Path("/proc/cpuinfo").read_text().split("model name")[1]
+        return details.splitlines()[0].strip(" \t:")
+    return platform.processor() or platform.machine()
+
+
+def shown_path(path: str | Path, folder: Path) -> str:
+    """From the scenario's folder where the file is near it, so a moved project stays the same."""
+    path, stock = Path(path), stock_folder("models")
+    if path.is_relative_to(stock) and stock not in (folder, folder.parent / "models"):
+        return f"chc_dsl:models/{path.relative_to(stock).as_posix()}"
+    if path.is_relative_to(folder):
+        return path.relative_to(folder).as_posix()
+    if path.is_relative_to(folder.parent):
+        return f"../{path.relative_to(folder.parent).as_posix()}"
+    return path.as_posix()
+
+
+def resolved_path(shown: str, folder: Path) -> Path:
+    name = shown.removeprefix("chc_dsl:models/")
+    return (folder if name == shown else stock_folder("models")) / name

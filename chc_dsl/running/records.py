@@ -1,0 +1,153 @@
+"""Putting what a method found into the stored format."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, cast
+
+import xarray as xr
+from pydantic_core import to_jsonable_python
+
+from chc_dsl.methods.interface import Outcome, Status
+from chc_dsl.networks.dataset import checksum, describe
+from chc_dsl.networks.layout import positions
+from chc_dsl.running.backend import Solved
+from chc_dsl.running.checking import CheckedRun
+from chc_dsl.running.provenance import code_digest, digest, machine_key, shown_path, versions
+from chc_dsl.running.results import ModelText, NetworkRecord, Run
+
+
+def network_record(network: xr.Dataset) -> NetworkRecord:
+    about = describe(network)
+    x, y, layout = positions(network)
+    return NetworkRecord(
+        nodes=network["i"].values.tolist(),
+        x=x,
+        y=y,
+        layout=layout,
+        source=about.source,
+        stands_in_for=about.stands_in_for,
+        checksum=checksum(network),
+        file_checksums=about.file_checksums,
+        notices=about.notices,
+    )
+
+
+def model_texts(run: CheckedRun, folder: Path) -> dict[str, ModelText]:
+    """By their keys in `Results.models`: the model, its rules, and then what those draw on."""
+    files = run.job.files
+    texts = {}
+    for path in dict.fromkeys((files.model, *files.rules, *files.texts)):
+        if path in files.texts:
+            model = ModelText(path=shown_path(path, folder), text=files.texts[path])
+            texts[f"{model.path}@{digest(model.text)[:16]}"] = model
+    return texts
+
+
+def blank_run(run: CheckedRun, network: NetworkRecord, folder: Path) -> Run:
+    """All that is known of a run before it is solved. Its status is that of a refusal."""
+    planned, job, inspection = run.planned, run.job, run.inspection
+    blank = Run(
+        network=job.network.attrs["name"],
+        alpha=job.alpha,
+        beta=job.beta,
+        variant=planned.variant,
+        method=planned.name,
+        status="unsupported",
+        algorithm=job.method,
+        options=_as_json(job.options),
+        parameters=_as_json(job.parameters),
+        frontier=planned.frontier,
+        models=list(model_texts(run, folder)),
+    )
+    if inspection:
+        blank.message = inspection.unsupported
+        blank.edits, blank.problem = list(inspection.edits), inspection.problem
+        blank.files_read = {
+            shown_path(path, folder): sha for path, sha in inspection.files_read.items()
+        }
+        blank.inputs = digest(
+            blank.model_dump(include=_INPUTS), network.checksum, repr(dict(job.parameters))
+        )
+        limits = (float(job.time_limit), float(job.memory_limit_mib))
+        blank.key = digest(blank.inputs, limits, code_digest(), versions())
+    blank.time_limit = _finite(job.time_limit)
+    blank.memory_limit_mib = _finite(job.memory_limit_mib)
+    return blank
+
+
+_INPUTS = {
+    *("network", "alpha", "beta", "frontier", "variant", "method"),
+    *("algorithm", "options", "models", "files_read"),
+}
+
+
+def solved_run(blank: Run, beta: float, solved: Solved, folder: Path) -> Run:
+    outcome, reply = outcome_of(solved), solved.reply
+    files_read = {shown_path(path, folder): sha for path, sha in outcome.files_read.items()}
+    primal, dual = _finite(outcome.primal), _finite(outcome.dual)
+    found: dict[str, Any] = {
+        "beta": beta,
+        "status": outcome.status,
+        "primal": primal,
+        "dual": dual,
+        "gap": gap(primal, dual, outcome.status),
+        "seconds": outcome.seconds,
+        "peak_memory_mib": reply.peak_memory_mib,
+        "history": [(at, _finite(high), _finite(low)) for at, high, low in reply.history],
+        "message": outcome.message and outcome.message.encode(errors="replace").decode(),
+        "notes": outcome.notes,
+        "sizes": outcome.sizes,
+        "estimated_memory_mib": _finite(outcome.estimated_memory_mib),
+        "machine": machine_key(solved.machine),
+        "files_read": blank.files_read | files_read,
+    }
+    if outcome.status == "error" or solved.short_of_mib is not None:
+        found["key"] = ""
+    if design := outcome.design:
+        allocation = {str(node): hub for node, hub in design.allocation.items()}
+        found |= vars(design) | {"allocation": allocation}
+    return Run.model_validate(dict(blank) | found)
+
+
+def outcome_of(solved: Solved) -> Outcome:
+    """The method's own last word, or else the last that it emitted, with what stopped it."""
+    reply = solved.reply
+    outcome = cast(Outcome, reply.answer or Outcome("error", 0.0))
+    if reply.ending != "answered":
+        failed = reply.ending in ("refused", "crashed")
+        status = "error" if failed else cast(Status, reply.ending)
+        outcome = replace(
+            outcome, status=status, seconds=reply.seconds or 0.0, message=reply.message
+        )
+    if solved.short_of_mib is not None:
+        shortage = f"The machine had only {solved.short_of_mib:,.0f} MiB free for this run."
+        outcome = replace(outcome, message=f"{outcome.message or ''} {shortage}".strip())
+    return outcome
+
+
+def gap(primal: float | None, dual: float | None, status: Status) -> float | None:
+    """In per cent of the dual, which must be positive for that to mean anything."""
+    if status == "optimal":
+        return 0.0
+    if primal is None or dual is None or dual <= 0:
+        return None
+    return _finite(max(0.0, 100 * (primal - dual) / dual))
+
+
+def _finite(number: float | None) -> float | None:
+    return float(number) if number is not None and math.isfinite(number) else None
+
+
+def _as_json(values: Any) -> Any:
+    def plain(value: Any) -> Any:
+        return value.tolist() if hasattr(value, "tolist") else repr(value)
+
+    def strict(value: Any) -> Any:
+        if isinstance(value, dict):
+            return {key: strict(inner) for key, inner in value.items()}
+        if isinstance(value, list):
+            return [strict(inner) for inner in value]
+        return str(value) if isinstance(value, float) and not math.isfinite(value) else value
+
+    return strict(to_jsonable_python(dict(values), fallback=plain, bytes_mode="base64"))

@@ -1,0 +1,76 @@
+"""The process that loads the libraries once, and starts and watches a child for each run."""
+
+import gc
+import importlib
+import os
+import threading
+from contextlib import suppress
+from multiprocessing.connection import Connection
+from typing import NoReturn
+
+from chc_dsl.methods import solving
+from chc_dsl.running.supervision import lifetime
+from chc_dsl.running.supervision.messages import Compiling, Reply, Request, Warmed, WarmUp
+from chc_dsl.running.supervision.watching import Child, Watch
+
+
+def serve(caller: Connection, forks: bool) -> NoReturn:
+    """Do what the caller asks until its connection ends, however that comes about."""
+    child = None
+    try:
+        lifetime.detach()
+        # Every job holds a Dataset, so no child should have to import this.
+        importlib.import_module("xarray")
+        while True:
+            message = caller.recv()
+            if child and not (isinstance(message, Request) and child.process.is_alive()):
+                child.kill()
+                child = None
+            if isinstance(message, WarmUp):
+                caller.send(Warmed(_warm_up(message, caller)))
+            elif isinstance(message, Request):
+                # A child's collector would otherwise visit, and so copy, every inherited page.
+                gc.freeze()
+                try:
+                    child = child or Child(caller, forks)
+                except OSError as error:
+                    caller.send(Reply("crashed", message=f"No process could start: {error}."))
+                    continue
+                caller.send(Watch(child, message, caller).reply())
+                if child.connection.closed:
+                    child = None
+            del message
+    finally:
+        if child:
+            child.kill()
+        os._exit(0)
+
+
+def _warm_up(order: WarmUp, caller: Connection) -> bool:
+    """Whether anything was compiled."""
+    compiled, done = False, threading.Event()
+
+    def on_compile() -> None:
+        nonlocal compiled
+        compiled = True
+        caller.send(Compiling())
+
+    def leave_with_caller() -> None:
+        while not done.wait(0.1):
+            with suppress(OSError):
+                if not caller.poll():
+                    continue
+            os._exit(0)
+
+    # Compiling takes long. The thread has ended before the next fork.
+    watchdog = threading.Thread(target=leave_with_caller)
+    watchdog.start()
+    for module in order.modules:
+        importlib.import_module(module)
+    for method, edited in order.needs:
+        # The runs of that method meet the same failure, and report it; the others are spared.
+        with suppress(Exception):
+            solving.warm_up(method, edited, on_compile)
+    done.set()
+    watchdog.join()
+    return compiled

@@ -1,0 +1,86 @@
+"""What the caller, the host and the child say to each other."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+Action = Literal["inspect", "measure", "solve"]
+# A registered method, and whether its model is edited: the arguments of `solving.warm_up`.
+Need = tuple[str, bool]
+# Seconds, primal and dual.
+Point = tuple[float, float | None, float | None]
+
+
+@dataclass(frozen=True)
+class WarmUp:
+    """Caller to host, which says `Compiling` if it must, and then `Warmed`."""
+
+    needs: tuple[Need, ...]
+    modules: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Compiling:
+    pass
+
+
+@dataclass(frozen=True)
+class Warmed:
+    compiled: bool
+
+
+@dataclass(frozen=True)
+class Request:
+    """Caller to host to child. The job stays pickled, so that it takes no room in the host."""
+
+    action: Action
+    job: bytes
+    # What the child must load before the clock starts, if it did not inherit it.
+    needs: tuple[Need, ...]
+    time_limit: float
+    memory_limit_mib: float
+    until_design: bool
+    directory: str
+    environment: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Dismiss:
+    """Caller to host: the next request gets a new child."""
+
+
+@dataclass(frozen=True)
+class Spawned:
+    pid: int
+
+
+@dataclass(frozen=True)
+class Started:
+    """Child to host: start the clock."""
+
+
+@dataclass(frozen=True)
+class Printed:
+    text: str
+
+
+@dataclass(frozen=True)
+class Progress:
+    seconds: float
+    primal: float | None
+    dual: float | None
+    memory_mib: float
+
+
+@dataclass(frozen=True)
+class Reply:
+    """How a request ended. Where it was cut short, `answer` is the last outcome emitted, if any."""
+
+    ending: Literal["answered", "refused", "crashed", "time_limit", "memory_limit"]
+    answer: Any = None
+    message: str | None = None
+    traceback: str = ""
+    seconds: float | None = None
+    peak_memory_mib: float | None = None
+    history: list[Point] = field(default_factory=list)
+    printed: str = ""
