@@ -34,7 +34,7 @@ def load_network(
         return _built_in(spec, folder)
     if isinstance(spec, Mapping):
         try:
-            spec = parse_spec(dict(spec))
+            spec = parse_spec({str(key): value for key, value in spec.items()})
         except ValidationError as error:
             raise InputError(f"network: {explain(error)[1]}") from error
 

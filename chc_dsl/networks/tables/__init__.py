@@ -1,0 +1,1 @@
+"""Networks from users' own tables of nodes, times and flows."""

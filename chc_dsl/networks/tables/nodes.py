@@ -1,0 +1,291 @@
+"""The table of nodes."""
+
+import keyword
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from difflib import SequenceMatcher
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from chc_dsl.errors import InputError
+from chc_dsl.networks.dataset import RESERVED, Floats
+from chc_dsl.networks.limits import MAX_NODE_COLUMNS, check_node_count
+from chc_dsl.networks.numerals import read_number
+from chc_dsl.networks.spec import NODE_COLUMNS
+from chc_dsl.networks.tables.amounts import BLANKS, Evidence, Habits, evidence, is_amount
+from chc_dsl.networks.tables.headers import (
+    Columns,
+    Header,
+    check_mapped,
+    check_within_header,
+    find_header,
+)
+from chc_dsl.networks.tables.names import Names
+from chc_dsl.networks.tables.table import TOTALS, Row, Table, header_key, shown, without_unit
+from chc_dsl.networks.text import tidy
+
+_YES = frozenset({"yes", "y", "true", "1", "1.0", "sim", "sí", "si", "ja", "oui", "wahr", "vrai"})
+_NO = frozenset({"no", "n", "false", "0", "0.0", "não", "nao", "nein", "non", "falsch", "faux"})
+# Words in a header which suggest one of our columns, but not surely enough to be taken for it.
+_SUGGESTIVE = {
+    "outflow": r"flow|^demand|^volume",
+    "fixed_cost": r"cost",
+    "capacity": r"capac|^cap$",
+    "hub_allowed": r"^(is|maybe|possible)?hub$|^candidate|^eligible|allowed",
+}
+_POSITIONS = {"x": "position_x", "y": "position_y", "lat": "lat", "lon": "lon"}
+
+
+@dataclass
+class NodeTable:
+    table: Table
+    header: Header
+    rows: list[Row]
+    names: Names
+    habits: Habits
+    _evidence: dict[int, Evidence] = field(default_factory=dict)
+
+    def has(self, role: str) -> bool:
+        return role in self.header.columns
+
+    def cells(self, column: int) -> list[str]:
+        return [row.cell(column) for row in self.rows]
+
+    def evidence(self, column: int) -> Evidence:
+        if column not in self._evidence:
+            self._evidence[column] = evidence(Row(r.line, [r.cell(column)]) for r in self.rows)
+        return self._evidence[column]
+
+    def learn_decimal_mark(self) -> None:
+        for role, column in self.header.columns.items():
+            # Coordinates are often pasted from a map, with points in any country.
+            is_pasted = role in ("lat", "lon") and self.evidence(column).mark == "."
+            if role != "name" and not is_pasted:
+                self.habits.learn(self.table, self.evidence(column))
+
+    def amounts(self, role: str, needed: NDArray[np.bool_] | bool = True) -> Floats | None:
+        """One of our columns. A blank is NaN where it is not `needed`."""
+        if not self.has(role):
+            return None
+        column = self.header.columns[role]
+        values = np.array(self._degrees(role) if role in ("lat", "lon") else self._numbers(role))
+        if (blank := np.flatnonzero(np.isnan(values) & needed)).size:
+            hint = " Write inf if it is unlimited." if role == "capacity" else ""
+            if not any(self.cells(column)):
+                hint += f" To do without the column, set `columns: {{{role}: none}}`."
+            self.table.refuse(
+                self.rows[blank[0]].line, f"{self._what(role, blank[0])} is missing.{hint}"
+            )
+        return values
+
+    def hub_allowed(self) -> NDArray[np.bool_]:
+        if not self.has("hub_allowed"):
+            return np.ones(len(self.rows), dtype=bool)
+        words = [tidy(cell).casefold() for cell in self.cells(self.header.columns["hub_allowed"])]
+        for index, word in enumerate(words):
+            if word not in _YES | _NO:
+                self.table.refuse(
+                    self.rows[index].line,
+                    f"{self._what('hub_allowed', index)} is {shown(word)}. Write yes or no.",
+                )
+        return np.array([word in _YES for word in words])
+
+    def other_columns(self) -> dict[str, Any]:
+        """Positions and the user's own columns, by the names that model files know them by."""
+        others: dict[str, Any] = {
+            key: self.amounts(role, needed=False)
+            for role, key in _POSITIONS.items()
+            if self.has(role)
+        }
+        for column, title in enumerate(self.header.row.cells):
+            if column in self.header.columns.values():
+                continue
+            if not title:
+                if any(self.cells(column)):
+                    self._notice(f"column {column + 1} has no header and was left out.")
+                continue
+            key = _identifier(title)
+            if key in RESERVED or key in _POSITIONS.values() or keyword.iskeyword(key):
+                key = f"node_{key}"
+                self._notice(f"the column {shown(title)} is called {key} in model files.")
+            if key in others:
+                self.table.refuse(
+                    self.header.row.line, f"two columns are called {key}. Rename one."
+                )
+            others[key] = self._own_column(column)
+        return others
+
+    def _what(self, role: str, index: int) -> str:
+        return f"the {role} of '{self.names.names[index]}'"
+
+    def _notice(self, text: str) -> None:
+        self.habits.notices.append(f"In {self.table.label}, {text}")
+
+    def _numbers(self, role: str) -> list[float]:
+        column = self.header.columns[role]
+        reader = self.habits.amounts(self.table, self.evidence(column))
+        return [
+            math.inf
+            if role == "capacity" and cell.lower() == "unlimited"
+            else reader.one(
+                cell, row.line, self._what(role, index), role == "capacity", role in _POSITIONS
+            )
+            for index, row in enumerate(self.rows)
+            for cell in [row.cell(column)]
+        ]
+
+    def _degrees(self, role: str) -> list[float]:
+        """No angle has thousands, so either mark is a decimal mark."""
+        values = []
+        most, hemispheres = (90, "NS") if role == "lat" else (360, "EW")
+        for index, cell in enumerate(self.cells(self.header.columns[role])):
+            parts = re.fullmatch(rf"(.*?)\s*°?\s*([{hemispheres}]?)", cell, re.DOTALL)
+            assert parts
+            value = math.nan if cell in BLANKS else read_number(parts[1].replace(",", "."), ".")
+            if value is None or abs(value) > most or (parts[2] and value < 0):
+                self.table.refuse(
+                    self.rows[index].line,
+                    f"{self._what(role, index)} is {shown(cell)}. Write decimal degrees from "
+                    f"-{most} to {most}.",
+                )
+            values.append(-value if parts[2] in ("S", "W") else value)
+        return values
+
+    def _own_column(self, column: int) -> list[Any]:
+        cells = self.cells(column)
+        words = {cell.casefold() for cell in cells}
+        if words <= {"yes", "no", "true", "false"} and set(cells) != {"NO"}:
+            return [cell.casefold() in _YES for cell in cells]
+        given = [cell for cell in cells if cell not in BLANKS]
+        # A code such as 007 is not a number.
+        if given and all(is_amount(cell) and not re.match(r"0\d", cell) for cell in given):
+            try:
+                reader = self.habits.amounts(self.table, self.evidence(column))
+                return [reader.one(cell, 0, "", infinite=True, signed=True) for cell in cells]
+            except InputError:
+                self._notice(
+                    f"the column {shown(self.header.row.cells[column])} was kept as text, as its "
+                    "decimal mark or its currency is unclear."
+                )
+        return [tidy(cell) for cell in cells]
+
+
+def read_nodes(table: Table, mapped: Columns, habits: Habits, has_flows: bool) -> NodeTable:
+    header = _header(table, mapped)
+    _check_near_misses(table, header, mapped, has_flows)
+    rows = _node_rows(table, header, habits.notices)
+    lines: dict[str, int] = {}
+    for row in rows:
+        if not (name := tidy(row.cell(header.columns["name"]))):
+            table.refuse(row.line, "the row has no name.")
+        if name in lines:
+            table.refuse(row.line, f"the name '{name}' is repeated; it is on line {lines[name]}.")
+        lines[name] = row.line
+    nodes = NodeTable(table, header, rows, Names(lines, table.label), habits)
+    nodes.learn_decimal_mark()
+    return nodes
+
+
+def _header(table: Table, mapped: Columns) -> Header:
+    header = find_header(table, NODE_COLUMNS, mapped)
+    if header is None:
+        widest = max(table.head(), key=lambda row: len(row.filled))
+        header = Header(widest, {})
+    check_mapped(table, header, NODE_COLUMNS, mapped)
+    if len(header.row.cells) > MAX_NODE_COLUMNS:
+        table.refuse(header.row.line, f"the header passes the limit of {MAX_NODE_COLUMNS} columns.")
+    if "name" not in header.columns:
+        first = next(table.below(header.row.line), None)
+        # pandas writes its index, here the names, under an empty header.
+        if first and header.columns and first.filled[0] < header.row.filled[0]:
+            return Header(header.row, header.columns | {"name": first.filled[0]})
+        table.refuse(
+            header.row.line,
+            f"there is no column `name` among {', '.join(map(shown, header.row.cells[:12]))}. "
+            "Add a header, or say which column it is with `columns: {name: ...}`.",
+        )
+    for one, other in (("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")):
+        if one in header.columns and other not in header.columns:
+            table.refuse(
+                header.row.line,
+                f"there is a column `{one}` but no `{other}`. Name it with "
+                f"`columns: {{{other}: ...}}`, or set `columns: {{{one}: none}}`.",
+            )
+    return header
+
+
+def _check_near_misses(table: Table, header: Header, mapped: Columns, has_flows: bool) -> None:
+    """A misspelt `capacity` would otherwise make every hub unlimited."""
+    spare = [header.row.cells[c] for c in header.row.filled if c not in header.columns.values()]
+    for role, suggestive in _SUGGESTIVE.items():
+        if role in header.columns or role in mapped or (role == "outflow" and has_flows):
+            continue
+        for title in spare:
+            key = header_key(without_unit(title))
+            if re.search(suggestive, key) or SequenceMatcher(None, key, role).ratio() >= 0.75:
+                table.refuse(
+                    header.row.line,
+                    f"there is no column `{role}`, but there is {shown(title)}. If that is it, set "
+                    f"`columns: {{{role}: '{title}'}}`; if not, `columns: {{{role}: none}}`.",
+                )
+        if role == "outflow" and "capacity" in header.columns:
+            table.refuse(
+                header.row.line,
+                "there are capacities, but no `outflow` to fill them. Name its column with "
+                "`columns: {outflow: ...}`, or give `flows`. `columns: {outflow: none}` counts "
+                "each node as 1.",
+            )
+
+
+def _node_rows(table: Table, header: Header, notices: list[str]) -> list[Row]:
+    rows: list[Row] = []
+    for row in table.below(header.row.line):
+        # Joined exports repeat their header.
+        if row.cells != header.row.cells:
+            rows.append(row)
+            check_node_count(max(len(rows) - 10, 1), table.place(row.line))
+    while rows and (kind := _footer_kind(rows, header)):
+        notices.append(f"In {table.label}, line {rows.pop().line} was left out as {kind}.")
+    check_node_count(len(rows), table.place())
+    for row in rows:
+        check_within_header(table, header.row, row)
+    return rows
+
+
+def _footer_kind(rows: list[Row], header: Header) -> str | None:
+    """What the last row is, if it is plainly not a node."""
+    last = rows[-1]
+    first_cell = last.cells[last.filled[0]]
+    if header_key(first_cell) in TOTALS and len(rows) > 2:
+        positions = [column for role, column in header.columns.items() if role in _POSITIONS]
+        # A depot may be called Total; a sum has no position, or is as big as all the rest.
+        if (positions and not any(map(last.cell, positions))) or _is_sum(last, rows[:-1]):
+            return "a row of totals"
+    notes = 0
+    while notes < len(rows) - 1 and not any(map(is_amount, rows[-1 - notes].cells)):
+        notes += 1
+        is_set_apart = rows[-notes].line > rows[-notes - 1].line + 1
+        if is_set_apart and len(last.filled) < len(header.columns) and len(header.columns) > 1:
+            return "a note under the table"
+    return None
+
+
+def _is_sum(last: Row, rows: list[Row]) -> bool:
+    for column in last.filled:
+        for mark in (".", ","):
+            values = [read_number(row.cell(column), mark) for row in (last, *rows)]
+            total, *parts = (math.nan if value is None else value for value in values)
+            if 0 < total < math.inf and math.isclose(total, sum(parts), rel_tol=1e-3):
+                return True
+    return False
+
+
+def _identifier(title: str) -> str:
+    """`Sales region` as sales_region, spelt as Python spells an argument's name."""
+    text = unicodedata.normalize("NFKC", without_unit(title)).lower()
+    key = "_".join("".join(c if f"a{c}".isidentifier() else " " for c in text).split())
+    return key if key.isidentifier() else f"column_{key}".rstrip("_")

@@ -1,0 +1,85 @@
+"""The shape of a table that holds a matrix, without its title, its footer and its values."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+from chc_dsl.networks.limits import MAX_NODES, check_node_count
+from chc_dsl.networks.tables.amounts import BLANKS, is_amount
+from chc_dsl.networks.tables.names import Names
+from chc_dsl.networks.tables.table import HEADER_ROWS, TOTALS, Row, Table, header_key
+
+
+@dataclass(frozen=True)
+class RowShape:
+    line: int
+    first_cell: str
+    first_column: int
+    last_column: int
+    count: int
+
+
+@dataclass(frozen=True)
+class Outline:
+    table: Table
+    shapes: list[RowShape]
+    # The first rows in full, and the columns that the others fill.
+    head: list[Row]
+    later_columns: set[int]
+
+    def used_columns(self, start: int) -> list[int]:
+        return sorted(self.later_columns.union(*(row.filled for row in self.head[start:])))
+
+    def possible_tops(self, names: Names | None) -> range:
+        """How many rows may be a title: short ones of text that names no nodes."""
+        widest = max(shape.count for shape in self.shapes)
+        fewest = 0
+        for index, (row, below) in enumerate(pairwise(self.head)):
+            first, *rest = cells = [row.cells[column] for column in row.filled]
+            labels = names or Names({shape.first_cell for shape in self.shapes[index + 1 :]}, "")
+            if (
+                len(cells) > max(2, widest - 3)
+                or not is_word(first)
+                or sum(map(is_amount, rest)) > 1
+                or any(map(labels.has, cells))
+            ):
+                return range(fewest, index + 1)
+            # A lone word may name a triangle's first row, but not if the next ends on the diagonal.
+            if below.line > row.line + 1 or (not rest and is_nothing(below.cells[-1])):
+                fewest = index + 1
+        return range(fewest, len(self.head))
+
+
+def is_word(cell: str) -> bool:
+    return cell not in BLANKS and not is_amount(cell)
+
+
+def is_nothing(cell: str) -> bool:
+    """Blank or zero, as a diagonal of times usually is."""
+    return cell in BLANKS or not cell.strip("0.,")
+
+
+def is_total(label: str, names: Names | None) -> bool:
+    return names is not None and header_key(label) in TOTALS and not names.has(label)
+
+
+def outline_of(table: Table, names: Names | None, notices: list[str]) -> Outline:
+    head, shapes, later_columns = table.head(), [], set[int]()
+    for row in table.rows():
+        filled = row.filled if "" in row.cells else range(len(row.cells))
+        shapes.append(RowShape(row.line, row.cells[filled[0]], filled[0], filled[-1], len(filled)))
+        if len(shapes) > len(head) and (len(filled) > 1 or not is_word(row.cells[-1])):
+            later_columns.update(filled)
+        if len(shapes) > MAX_NODES + 2 * HEADER_ROWS:
+            check_node_count(len(shapes), table.place(row.line))
+
+    end = len(shapes)
+    while end > 1 and shapes[end - 1].count == 1 and is_word(text := shapes[end - 1].first_cell):
+        if names.has(text) if names else any(text in row.cells[1:] for row in head[: end - 1]):
+            break
+        end -= 1
+    if end < len(shapes) and shapes[end].line > shapes[end - 1].line + 1:
+        notices.append(f"In {table.label}, the text from line {shapes[end].line} was left out.")
+        del shapes[end:]
+    if len(shapes) > 1 and is_total(shapes[-1].first_cell, names):
+        notices.append(f"In {table.label}, line {shapes.pop().line} was left out as totals.")
+    return Outline(table, shapes, head[: len(shapes)], later_columns)
