@@ -60,7 +60,7 @@ def _all(count: int) -> str:
 
 def _single_headline(case: Case) -> str:
     if case.verdict == "infeasible":
-        return f"No design keeps the window of {format_number(case.window)}."
+        return f"No design exists. {_least_window(case.provers)}".strip()
     if case.verdict == "disputed":
         return "The methods contradict each other, so nothing is proven."
     if case.best is None:
@@ -77,7 +77,7 @@ def explanation(case: Case) -> str:
     if case.verdict == "optimal":
         return f"by {provers}"
     if case.verdict == "infeasible":
-        return " ".join(filter(None, (why_infeasible(case.provers), f"Proven by {provers}.")))
+        return " ".join(filter(None, (_why_infeasible(case.provers), f"Proven by {provers}.")))
     if case.verdict == "disputed":
         return "The methods contradict each other. Do not rely on this result."
     if case.best is None or case.cost is None:
@@ -89,14 +89,18 @@ def explanation(case: Case) -> str:
     return f"{found} No design costs less than {format_cost(case.bound)} (gap {gap})."
 
 
-def why_infeasible(proofs: Sequence[Run]) -> str:
+def _why_infeasible(proofs: Sequence[Run]) -> str:
     cause = next((sentence(run.message) for run in proofs if run.message), "")
+    return f"{cause} {_least_window(proofs)}".strip()
+
+
+def _least_window(proofs: Sequence[Run]) -> str:
     window = next((run.least_window for run in proofs if run.least_window is not None), None)
     if window is not None:
-        return f"{cause} The least window that has a design is {format_window(window)}.".strip()
+        return f"The least window that has a design is {format_window(window)}."
     # Where the least window is not known, or there is none, the last note says so.
     notes = (note for run in proofs for note in run.notes[-1:] if "window" in note)
-    return f"{cause} {next(notes, '')}".strip()
+    return next(notes, "")
 
 
 def _endings(runs: Sequence[Run]) -> str:
@@ -119,14 +123,15 @@ def trip_against_window(trip: Trip, run: Run) -> str:
     return f"{format_window(trip.time)} {relation} the window's {format_number(run.beta)}"
 
 
-def frontier_headline(frontier: Frontier) -> str:
+def frontier_headline(frontier: Frontier) -> list[str]:
+    """Sentences, the main one first."""
     steps = frontier.steps
     if frontier.disputed:
-        return "The methods contradict each other, so no step counts as proven."
+        return ["The methods contradict each other, so no step counts as proven."]
     if not steps:
         if frontier.refutation:
-            return f"No window in this range has a design. {why_infeasible([frontier.refutation])}"
-        return f"No design was found, and none is ruled out. {_endings(frontier.runs)}"
+            return ["No window in this range has a design.", _why_infeasible([frontier.refutation])]
+        return ["No design was found, and none is ruled out.", _endings(frontier.runs)]
     widest, tightest = steps[0], steps[-1]
     lowest, highest = frontier.windows
     window = format_window(tightest.window) if tightest.window > lowest else format_number(lowest)
@@ -152,7 +157,7 @@ def frontier_headline(frontier: Frontier) -> str:
         words.append("No tighter window has a design.")
     elif not any(sweep.reaches_the_end for sweep in frontier.sweeps):
         words.append("Tighter windows were not solved, and may have designs.")
-    return " ".join(words)
+    return words
 
 
 def sweep_ending(sweep: Sweep) -> str:

@@ -1,5 +1,6 @@
 """Runs grouped by the problem that they solve, and what they establish together."""
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
@@ -59,11 +60,11 @@ def disputed_runs(runs: Sequence[Run]) -> set[int]:
 
 
 @dataclass(frozen=True, eq=False)
-class Case:
-    """One instance under one model: the runs that may be compared with each other."""
+class Subject(ABC):
+    """Runs under one model that may be compared with each other."""
 
     runs: tuple[Run, ...]
-    # What tells it from the other cases of its instance: a variant, or one method's own model.
+    # What tells it from the others of its instance: a variant, or one method's own model.
     qualifier: str
     disputed: bool
 
@@ -76,6 +77,18 @@ class Case:
         return self.runs[0].variant
 
     @property
+    @abstractmethod
+    def settings(self) -> str: ...
+
+    @property
+    def title(self) -> str:
+        return ", ".join(filter(None, (self.network, self.settings, self.qualifier)))
+
+
+class Case(Subject):
+    """One instance, or one step of a frontier."""
+
+    @property
     def window(self) -> float:
         return self.runs[0].beta
 
@@ -83,15 +96,11 @@ class Case:
     def instance(self) -> tuple[str, float, float]:
         return self.network, self.runs[0].alpha, self.window
 
-    @cached_property
+    @property
     def settings(self) -> str:
         run = self.runs[0]
         beta = format_window(run.beta) if run.frontier else format_number(run.beta)
         return f"α = {format_number(run.alpha)}, β = {beta}"
-
-    @cached_property
-    def title(self) -> str:
-        return ", ".join(filter(None, (self.network, self.settings, self.qualifier)))
 
     @cached_property
     def best(self) -> Run | None:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from chc_dsl.report.cases import (
     Case,
+    Subject,
     disputed_runs,
     grouped,
     is_proof,
@@ -14,14 +15,13 @@ from chc_dsl.report.cases import (
     split_by_problem,
 )
 from chc_dsl.report.formatting import format_number, format_window
-from chc_dsl.running.frontier import LAST
 from chc_dsl.running.results import Run
 from chc_dsl.tolerance import exceeds, fits
 
 
 def _is_tightest(run: Run) -> bool:
     """Whether a run shows that no window tighter than its own has a design."""
-    return run.status == "infeasible" or LAST in run.notes
+    return run.status == "infeasible" or run.least_window == run.beta
 
 
 @dataclass(frozen=True)
@@ -64,31 +64,17 @@ class Sweep:
 
 
 @dataclass(frozen=True, eq=False)
-class Frontier:
-    runs: tuple[Run, ...]
-    qualifier: str
+class Frontier(Subject):
     windows: tuple[float, float]
-    disputed: bool
-
-    @property
-    def variant(self) -> str:
-        return self.runs[0].variant
 
     @property
     def instance(self) -> tuple[str, float, tuple[float, float]]:
-        return self.runs[0].network, self.runs[0].alpha, self.windows
+        return self.network, self.runs[0].alpha, self.windows
 
     @property
-    def instance_title(self) -> str:
-        network, alpha, (lowest, highest) = self.instance
-        return (
-            f"{network}, α = {format_number(alpha)}, "
-            f"β from {format_number(lowest)} to {format_number(highest)}"
-        )
-
-    @property
-    def title(self) -> str:
-        return ", ".join(filter(None, (self.instance_title, self.qualifier)))
+    def settings(self) -> str:
+        lowest, highest = map(format_number, self.windows)
+        return f"α = {format_number(self.runs[0].alpha)}, β from {lowest} to {highest}"
 
     @cached_property
     def sweeps(self) -> list[Sweep]:
@@ -137,7 +123,7 @@ def frontiers_of(runs: Sequence[Run]) -> list[Frontier]:
     named, disputed = names_variants(runs), disputed_runs(runs)
     instances = grouped(runs, lambda run: (run.network, run.alpha, run.frontier))
     return [
-        Frontier(tuple(group), qualifier, windows, not disputed.isdisjoint(map(id, group)))
+        Frontier(tuple(group), qualifier, not disputed.isdisjoint(map(id, group)), windows)
         for (_, _, windows), instance in instances.items()
         if windows is not None
         for variant in grouped(instance, lambda run: run.variant).values()

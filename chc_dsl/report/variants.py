@@ -12,7 +12,7 @@ from chc_dsl.report.frontiers import Frontier, distinct_windows
 from chc_dsl.running.results import Run
 from chc_dsl.tolerance import exceeds, fits
 
-Subject = TypeVar("Subject", Case, Frontier)
+Compared = TypeVar("Compared", Case, Frontier)
 
 
 def cost_change(before: float, after: float) -> str:
@@ -82,7 +82,7 @@ class Change:
         ]
 
 
-def _families(subjects: Sequence[Subject], first_variant: str) -> list[list[Subject]]:
+def _families(subjects: Sequence[Compared], first_variant: str) -> list[list[Compared]]:
     """For each instance, the first variant followed by the others that are measured from it."""
     families = []
     for instance in grouped(subjects, lambda subject: subject.instance).values():
@@ -94,7 +94,7 @@ def _families(subjects: Sequence[Subject], first_variant: str) -> list[list[Subj
     return families
 
 
-def _base_of(subject: Subject, bases: list[Subject]) -> Subject:
+def _base_of(subject: Compared, bases: list[Compared]) -> Compared:
     """Where methods have models of their own, a variant is measured from the same method's."""
     methods = {run.method for run in subject.runs}
     return max(bases, key=lambda base: len(methods & {run.method for run in base.runs}))

@@ -1,16 +1,19 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from chc_dsl.report.answers import frontier_headline
+from chc_dsl.report.answers import frontier_headline as sentences
 from chc_dsl.report.findings import Findings
 from chc_dsl.report.frontiers import distinct_windows, frontiers_of
-from chc_dsl.running.frontier import LAST
 from tests.report.made_up import results, step
 
 
 def frontier(*runs):
     (only,) = frontiers_of(runs)
     return only
+
+
+def frontier_headline(found):
+    return " ".join(sentences(found))
 
 
 def corners(found):
@@ -21,7 +24,7 @@ def test_methods_share_one_frontier():
     findings = Findings(
         results(
             step(90, 10),
-            step(70, 20, seconds=2, notes=[LAST]),
+            step(70, 20, seconds=2, least_window=70),
             step(90, 10, method="radius", seconds=3),
             step(75, 25, "time_limit", method="radius", seconds=30),
         )

@@ -210,6 +210,8 @@ def frontier_steps(frontiers: Sequence[Frontier]) -> Sheet | None:
         windows = [max(step.window, lowest) for step in steps]
         costs = [step.cost or 0.0 for step in steps]
         style: Style = series_style(number) | {"markersize": 4.5 if len(steps) <= 40 else 2.5}
+        if several and number == 0:  # so that it shows beneath a variant that costs the same
+            style |= {"linewidth": 2.8, "markersize": style["markersize"] + 2.5}
         corners = list(range(len(steps)))
         axes.plot(
             [*windows, highest], [*costs, costs[-1]],

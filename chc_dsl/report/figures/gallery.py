@@ -13,7 +13,7 @@ from chc_dsl.report.findings import Findings
 MOST_DRAWN = 24
 # Maps of very large networks stop sooner, so that the page can be mailed.
 _MOST_MAP_BYTES = 1_800_000
-_STEPS_OF_A_FRONTIER = 4
+_MOST_STEPS_DRAWN = 8
 
 
 @dataclass(frozen=True)
@@ -83,7 +83,7 @@ class Gallery:
         cases = [case for case in findings.cases if case.best]
         total = len(cases) + sum(len(frontier.steps) for frontier in findings.frontiers)
         for frontier in findings.frontiers:
-            cases += _spread(frontier.steps, _STEPS_OF_A_FRONTIER)
+            cases += _spread(frontier.steps, max(2, _MOST_STEPS_DRAWN // len(findings.frontiers)))
         map_bytes = 0
         for case in _spread(cases, MOST_DRAWN):
             run, network = case.best, networks.get(case.network)
