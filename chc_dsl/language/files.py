@@ -40,13 +40,15 @@ def find_model_file(name: str, folders: Sequence[str]) -> str:
     for path in candidate_paths(name, folders):
         if path.is_file():
             return str(path)
+    raise InputError(missing_model_file(name, folders))
+
+
+def missing_model_file(name: str, folders: Sequence[str]) -> str:
     known = [
         path.name for folder in folders for inner in ("", "rules")
         for path in sorted(Path(folder, inner).glob("*.py"))
     ]  # fmt: skip
-    raise InputError(
-        f"there is no model file '{name}' in {', '.join(folders)}. {did_you_mean(name, known)}"
-    )
+    return f"there is no model file '{name}' in {', '.join(folders)}. {did_you_mean(name, known)}"
 
 
 def read_model_file(path: Path) -> str:

@@ -97,6 +97,15 @@ class Program:
     def cost_of(self, values: Floats) -> float:
         return float(self.cost @ values + self.offset)
 
+    def values_of(self, variable: str, values: Floats) -> Floats:
+        """In the variable's own shape, with 0 where it is masked."""
+        return np.append(values, 0.0)[self.columns[variable]]
+
+    def admits(self, values: Floats) -> bool:
+        slack = np.where(self.integer, 0.0, SOLVER_TOLERANCE * (1 + np.abs(values)))
+        within_bounds = ((values >= self.lower - slack) & (values <= self.upper + slack)).all()
+        return bool(within_bounds) and not len(self.broken_rows(values))
+
     def broken_rows(self, values: Floats) -> Positions:
         used = np.flatnonzero(values)
         terms = self.rows.matrix[:, used]

@@ -12,7 +12,7 @@ from typing import Any, Literal
 import numpy as np
 from highspy import HighsModelStatus, SolutionStatus
 
-from chc_dsl.language.program import Floats, Program, Rows
+from chc_dsl.language.program import Floats, Positions, Program, Rows
 from chc_dsl.language.to_highs import to_highs
 from chc_dsl.methods import scaling
 from chc_dsl.tolerance import exceeds
@@ -29,6 +29,8 @@ ENDINGS: dict[HighsModelStatus, Ending] = {
     HighsModelStatus.kSolutionLimit: "stopped",
     HighsModelStatus.kInterrupt: "stopped",
 }
+# HiGHS calls a solution optimal within this much of the bound, in its scaled costs.
+_ABSOLUTE_GAP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -56,10 +58,9 @@ class Solver:
         self._factor = scaling.cost_factor(cost * self._units)
         self._pass_cost(cost * self._units * self._factor)
 
-    def suggest(self, values: Floats) -> None:
-        """A solution to start from."""
-        columns = np.arange(len(values), dtype=np.int32)
-        self._highs.setSolution(len(values), columns, values / self._units[columns])
+    def suggest(self, ones: Positions) -> None:
+        """Start from a solution in which these binaries are 1. HiGHS finds the rest."""
+        self._highs.setSolution(len(ones), ones.astype(np.int32), np.ones(len(ones)))
 
     def watch(
         self, on_solution: Callable[[Floats], object], on_bound: Callable[[float], object]
@@ -86,8 +87,10 @@ class Solver:
             cuts = self._cuts_against(solved.values)
             if cuts is None:
                 cost = self._cost @ solved.values + self.program.offset
-                if solved.ending != "optimal" or not exceeds(cost, solved.bound):
+                if solved.ending != "optimal":
                     return solved
+                if not exceeds(cost - _ABSOLUTE_GAP / self._factor, solved.bound):
+                    return Solved("optimal", solved.values, cost)
             if cuts is not None and len(cuts):
                 self._add(cuts)
             elif strict:

@@ -53,6 +53,7 @@ class Design:
     """A verified design. `loads` and `capacities` follow the order of `hubs`."""
 
     hubs: list[Node]
+    # Lacks a node only where an edited model lets it go without a hub.
     allocation: dict[Node, Node]
     loads: list[float]
     # None where a hub is unlimited, or where the model replaces the stock capacity rule.
@@ -100,3 +101,5 @@ class Inspection:
     window_is_stock: bool
     # Why this method cannot honour this model, if it cannot.
     unsupported: str | None = None
+    # Data files that the user's model code opened, by absolute path, with their SHA-256.
+    files_read: Mapping[str, str] = field(default_factory=dict)

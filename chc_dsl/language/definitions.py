@@ -1,0 +1,150 @@
+"""Reading a model's files in order, to collect its parts."""
+
+import inspect
+import sys
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from types import FunctionType, ModuleType
+from typing import Any
+
+from chc_dsl.errors import InputError
+from chc_dsl.language.diagnosis import explained
+from chc_dsl.language.files import ModelFiles, candidate_paths, missing_model_file
+from chc_dsl.language.modules import Modules
+from chc_dsl.language.parts import MARK, Declaration, Kind, Misuse, current_reader
+from chc_dsl.language.sources import Texts
+
+REQUIRED = inspect.Parameter.empty
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    name: str
+    declared: Declaration
+    function: FunctionType
+    # By name, each argument's default, or REQUIRED.
+    arguments: Mapping[str, Any]
+    path: str
+    line: int
+    # The files that were being read when it was defined, outermost first.
+    read_from: tuple[str, ...]
+    replaces: "Part | None"
+
+    @property
+    def kind(self) -> Kind:
+        return self.declared.kind
+
+    @property
+    def place(self) -> str:
+        return f"{self.path}:{self.line}"
+
+    @property
+    def description(self) -> str:
+        return inspect.getdoc(self.function) or ""
+
+
+@dataclass
+class Definitions:
+    """What the files said. `history` has every part, also those replaced or removed later."""
+
+    texts: Texts
+    parts: dict[str, Part] = field(default_factory=dict)
+    history: list[Part] = field(default_factory=list)
+    # By name, the place where it was said.
+    removed: dict[str, str] = field(default_factory=dict)
+    removed_in_vain: dict[str, str] = field(default_factory=dict)
+    dualized: dict[str, str] = field(default_factory=dict)
+    # The files that were named to be read, and those of them that said anything.
+    model_paths: list[str] = field(default_factory=list)
+    speaking_paths: set[str] = field(default_factory=set)
+
+
+def read_definitions(files: ModelFiles) -> Definitions:
+    reader = _Reader(files)
+    token = current_reader.set(reader)
+    try:
+        with explained(reader.found.texts.read):
+            for path in (files.model, *files.rules):
+                reader.read(path)
+    finally:
+        current_reader.reset(token)
+    return reader.found
+
+
+class _Reader:
+    def __init__(self, files: ModelFiles) -> None:
+        self.found = Definitions(Texts(files))
+        self._folders = files.folders
+        self._modules = Modules(self.found.texts, files.folders, self._define_imported)
+
+    def read(self, path: str) -> None:
+        self.found.model_paths.append(path)
+        self._modules.run(path)
+
+    def define(self, function: FunctionType) -> None:
+        name, code = function.__name__, inspect.unwrap(function).__code__
+        arguments = inspect.signature(function).parameters
+        if any(a.kind not in (a.POSITIONAL_OR_KEYWORD, a.KEYWORD_ONLY) for a in arguments.values()):
+            raise Misuse(f"the arguments of '{name}' are filled by name, so name each one.")
+        part = Part(
+            name,
+            getattr(function, MARK),
+            function,
+            {argument.name: argument.default for argument in arguments.values()},
+            code.co_filename,
+            _line_of_def(self.found.texts.read.get(code.co_filename, ""), code.co_firstlineno),
+            tuple(self._modules.stack),
+            self.found.parts.get(name),
+        )
+        self.found.parts[name] = part
+        self.found.history.append(part)
+        self.found.removed.pop(name, None)
+        self.found.speaking_paths.update(self._modules.stack)
+
+    def include(self, file: str) -> None:
+        stack, here = self._modules.stack, str(Path(self._modules.stack[-1]).parent)
+        # A user's copy of an included file wins over the stock one, whoever includes it.
+        in_lookup = here in self._folders or str(Path(here).parent) in self._folders[-1:]
+        folders = [*self._folders, here] if in_lookup else [here, *self._folders]
+        paths = [path for path in candidate_paths(file, folders) if self.found.texts.has(path)]
+        if not paths:
+            raise Misuse(missing_model_file(file, list(dict.fromkeys(folders))))
+        path = next((str(path) for path in paths if str(path) not in stack), None)
+        if path is None:
+            circle = [*stack[stack.index(str(paths[0])) :], str(paths[0])]
+            raise Misuse(f"files include each other: {' → '.join(Path(p).name for p in circle)}.")
+        self.found.speaking_paths.update(stack)
+        self.read(path)
+
+    def remove(self, name: str) -> None:
+        place = self._said_here()
+        if self.found.parts.pop(name, None) or name in self.found.removed:
+            self.found.removed[name] = place
+        else:
+            self.found.removed_in_vain[name] = place
+
+    def dualize(self, name: str) -> None:
+        self.found.dualized[name] = self._said_here()
+
+    def _said_here(self) -> str:
+        self.found.speaking_paths.update(self._modules.stack)
+        caller = sys._getframe(3)
+        return f"{caller.f_code.co_filename}:{caller.f_lineno}"
+
+    def _define_imported(self, module: ModuleType) -> None:
+        """Parts from an installed package were declared when Python first imported it."""
+        known = {part.function for part in self.found.history}
+        for value in list(vars(module).values()):
+            if isinstance(value, FunctionType) and hasattr(value, MARK) and value not in known:
+                if hasattr(getattr(value, "__wrapped__", None), MARK):
+                    raise InputError(
+                        f"{module.__file__}:{inspect.unwrap(value).__code__.co_firstlineno}: the "
+                        f"decorator that makes '{value.__name__}' a part must be the topmost."
+                    )
+                self.define(value)
+
+
+def _line_of_def(text: str, first_line: int) -> int:
+    lines = enumerate(text.split("\n")[first_line - 1 :], first_line)
+    return next((number for number, line in lines if line.lstrip().startswith("def ")), first_line)

@@ -1,0 +1,143 @@
+"""A loaded model: its parts, what each one uses, and which of them are the stock ones."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from chc_dsl.errors import InputError
+from chc_dsl.language.definitions import REQUIRED, Part, read_definitions
+from chc_dsl.language.files import ModelFiles
+from chc_dsl.language.fingerprints import fingerprint
+from chc_dsl.language.parts import ROW_KINDS
+from chc_dsl.language.stock import DATA_DIMS, STOCK_PARTS
+
+
+class Formulation:
+    def __init__(self, files: ModelFiles) -> None:
+        self.said = read_definitions(files)
+        self.parts = self.said.parts
+        self.files = replace(files, texts=dict(self.said.texts.read))
+        self.fingerprints = {
+            part: fingerprint(part.function, self.said.texts) for part in self.said.history
+        }
+
+    @cached_property
+    def objective(self) -> Part:
+        for part in reversed(self.said.history):
+            if part.kind == "objective" and part.name in self.parts:
+                return self.parts[part.name]
+        raise InputError(
+            f"{self.files.model}: the model has no objective. Mark a function with @minimize, or "
+            'include("allocation.py").'
+        )
+
+    @cached_property
+    def constraints(self) -> dict[str, Part]:
+        """Those in force, with the cuts."""
+        return {
+            name: part
+            for name, part in self.parts.items()
+            if part.kind in ROW_KINDS and name not in self.left_out
+        }
+
+    @cached_property
+    def in_use(self) -> list[Part]:
+        """Every part that building the whole model evaluates, in the order of the files."""
+        roots = [self.objective, *self.constraints.values(), *self.named(["z"])]
+        used = set(self.reach(roots, lambda part: part.name not in self.left_out))
+        return [part for part in self.said.history if part in used]
+
+    def named(self, names: Iterable[str]) -> list[Part]:
+        return [self.parts[name] for name in names if name in self.parts]
+
+    def source_of(self, part: Part, argument: str) -> Part | None:
+        """The part that fills an argument. A part's own name means the one that it replaces."""
+        return part.replaces if argument == part.name else self.parts.get(argument)
+
+    def inputs(self, part: Part) -> list[Part]:
+        return [found for name in part.arguments if (found := self.source_of(part, name))]
+
+    def reach(
+        self, roots: Iterable[Part], enter: Callable[[Part], bool] = lambda part: True
+    ) -> Iterator[Part]:
+        """The roots and all that they use, through the parts that `enter` lets in."""
+        waiting, seen = list(roots), set()
+        while waiting:
+            part = waiting.pop()
+            if part not in seen and enter(part):
+                seen.add(part)
+                yield part
+                waiting += self.inputs(part)
+
+    def variables_of(self, part: Part) -> set[str]:
+        """The variables that can appear in a part's terms."""
+        terms = self.reach([part], lambda used: used.kind != "variable")
+        return {u.name for found in terms for u in self.inputs(found) if u.kind == "variable"}
+
+    def is_dropped_mask(self, name: str) -> bool:
+        """Whether a name stands for preprocessing that is left out or removed."""
+        if name in self.said.removed:
+            return [p for p in self.said.history if p.name == name][-1].kind == "preprocessing"
+        return name in self.left_out
+
+    def is_stock(self, part: Part) -> bool:
+        """Whether its own code is the stock part's, with no input swapped for a parameter."""
+        return (part.name, self.fingerprints[part]) in STOCK_PARTS and all(
+            name in self.parts or name in DATA_DIMS or name in self.said.removed
+            for name, default in part.arguments.items()
+            if default is REQUIRED
+        )
+
+    def is_intact(self, name: str) -> bool:
+        """Whether a part means what the stock part of that name means."""
+        parts, missing = self._meaning([name])
+        return not missing and all(map(self.is_stock, parts))
+
+    def _meaning(self, names: Iterable[str]) -> tuple[list[Part], list[str]]:
+        """The parts that give these their meaning, and the names among them that are absent.
+
+        That stops at the data, whose values may change, and at z, which is always a binary.
+        """
+        names = list(names)
+        for name in names:
+            for part in self.named([name]):
+                names += [other for other in part.declared.together_with if other not in names]
+
+        def shapes_meaning(part: Part) -> bool:
+            return part.name in names or (part.name != "z" and part.name not in DATA_DIMS)
+
+        parts = list(self.reach(self.named(names), shapes_meaning))
+        return parts, [name for name in names if name not in self.parts]
+
+    @cached_property
+    def left_out(self) -> dict[str, str]:
+        """By name, why each cut or mask that no longer follows from the model is left out."""
+        reasons: dict[str, str] = {}
+        resting = [part for part in self.parts.values() if part.declared.rests_on]
+        while found := {
+            part.name: reason
+            for part in resting
+            if part.name not in reasons and (reason := self._why_left_out(part, reasons))
+        }:
+            reasons |= found
+        return reasons
+
+    def _why_left_out(self, part: Part, left_out: dict[str, str]) -> str | None:
+        supports, missing = self._meaning(part.declared.rests_on)
+        if missing:
+            return f"it rests on {missing[0]}, which is not in the model"
+        for support in reversed(supports):
+            if support.kind == "cut" and support.name in left_out:
+                return f"it rests on {support.name}, which is left out"
+            if self._changed_under(part, support):
+                return f"it rests on {support.name}, which {Path(support.path).name} changes"
+        return None
+
+    def _changed_under(self, part: Part, support: Part) -> bool:
+        if self.is_stock(part):
+            return not self.is_stock(support)
+        # A user's own cut was written for the model as it stood in and before the cut's file.
+        later = self.said.history.index(support) > self.said.history.index(part)
+        is_new = support.replaces is not None or not self.is_stock(support)
+        return later and is_new and (support.path != part.path or support.replaces is not None)

@@ -1,0 +1,92 @@
+"""The text of a model's files, from the disk or from the copy that travels with a run."""
+
+import ast
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from types import CodeType
+
+from chc_dsl.errors import InputError
+from chc_dsl.language.files import ModelFiles, read_model_file
+
+
+@dataclass(frozen=True)
+class Source:
+    code: CodeType
+    # By first line: each function's code in a normal form, without docstring or decorators.
+    bodies: Mapping[int, str]
+    # By name, the first line of each top-level function that has no decorator.
+    plain_functions: Mapping[str, int]
+    names_used: frozenset[str]
+    # Each import, wherever it stands: its level and its dotted name.
+    imports: tuple[tuple[int, str], ...]
+
+
+@lru_cache(maxsize=256)
+def parse(path: str, text: str) -> Source:
+    try:
+        tree = ast.parse(text, path)
+        code = compile(tree, path, "exec", dont_inherit=True)
+    except (SyntaxError, ValueError) as error:
+        line, shown = getattr(error, "lineno", None) or 1, getattr(error, "text", None) or ""
+        raise InputError(
+            f"{path}:{line}: this is not valid Python: {getattr(error, 'msg', error)}."
+            f"{_syntax_hint(shown)}\n    {shown.strip()}"
+        ) from error
+    nodes = list(ast.walk(tree))
+    functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
+    return Source(
+        code,
+        bodies={min(n.lineno for n in (f, *f.decorator_list)): _normal_form(f) for f in functions},
+        plain_functions={
+            f.name: f.lineno for f in functions if f in tree.body and not f.decorator_list
+        },
+        names_used=frozenset(
+            getattr(node, field)
+            for node in nodes
+            for kind, field in ((ast.Name, "id"), (ast.Attribute, "attr"), (ast.alias, "name"))
+            if isinstance(node, kind)
+        ),
+        imports=tuple(found for node in nodes for found in _imports(node)),
+    )
+
+
+def _normal_form(function: ast.FunctionDef) -> str:
+    body = function.body[1:] if ast.get_docstring(function) is not None else function.body
+    return "\n".join(map(ast.unparse, [function.args, *body]))
+
+
+def _imports(node: ast.AST) -> Iterator[tuple[int, str]]:
+    if isinstance(node, ast.Import):
+        yield from ((0, alias.name) for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        prefix = f"{node.module}." if node.module else ""
+        yield from ((node.level, prefix + alias.name) for alias in node.names)
+
+
+def _syntax_hint(line: str) -> str:
+    if any(sign in line for sign in "≤≥−×“”‘’\N{NO-BREAK SPACE}"):
+        return " Type plain characters: <=, >=, -, *, straight quotes and ordinary spaces."
+    if line.lstrip().startswith("return") and any(s in line for s in (" = ", "=<", "=>")):
+        return " Comparisons are written <=, >= and ==."
+    return ""
+
+
+class Texts:
+    """Reads each file once, and remembers what was read."""
+
+    def __init__(self, files: ModelFiles) -> None:
+        self._copy = files.texts
+        self.read: dict[str, str] = {}
+
+    def has(self, path: Path) -> bool:
+        return str(path) in self._copy if self._copy else path.is_file()
+
+    def first_of(self, paths: Iterable[Path]) -> str | None:
+        return next((str(path) for path in paths if self.has(path)), None)
+
+    def source(self, path: str) -> Source:
+        if path not in self.read:
+            self.read[path] = self._copy[path] if self._copy else read_model_file(Path(path))
+        return parse(path, self.read[path])

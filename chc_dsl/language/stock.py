@@ -1,0 +1,75 @@
+"""The fingerprints of the stock parts, which is what the kernels and the verifier implement.
+
+They are written down here, not read from models/, so that an edit to a stock file shows as an
+edit. A part that changes in a release needs its kernel checked and its new fingerprint added;
+the old one stays, for users' copies.
+"""
+
+from collections.abc import Mapping
+
+STOCK: Mapping[str, Mapping[str, tuple[str, ...]]] = {
+    "legs.py": {
+        "hub_leg": ("22f998586708512c",),
+        "quickest_from_hub": ("8d3638fc5cfff086",),
+        "quickest_to_hub": ("f05e9d84a1ff343b",),
+    },
+    "allocation.py": {
+        "z": ("fe94a5b9faa6c65b",),
+        "is_hub": ("4b40033272ad3999",),
+        "hub_load": ("f6cc48ffaad5539f",),
+        "opening_cost": ("a5c1169ffef16346",),
+        "only_to_hubs": ("22ecc4711c77a2dc",),
+        "hub_capacity": ("c9f89bb676cf76c7",),
+        "within_reach": ("50313a83d1fd3456",),
+        "can_be_hub": ("28799d70fac0e1c8",),
+    },
+    "four_index.py": {
+        "trip_time": ("987d3255d1a1f2cf",),
+        "x": ("dbfbb95e9dfc434e",),
+        "one_route": ("857ea1fc778a0b02",),
+        "first_hub": ("1c99c2bacaffa543",),
+        "second_hub": ("7f493fd60b5fd218",),
+        "time_window": ("26241ab379ba41a6",),
+        "fast_enough": ("a5feb4a84cc7802b",),
+    },
+    "radius.py": {
+        "radius_out": ("e49ab21140d540f5",),
+        "radius_in": ("e49ab21140d540f5",),
+        "one_hub": ("2a7727148754f8b7",),
+        "reach_out": ("535b7859b87e6bfc",),
+        "reach_in": ("d43399b1b6fc644f",),
+        "time_window": ("901cc3968c093dd6",),
+        "only_if_open": ("f08c94f4f58aa8df",),
+    },
+    "lagrangean.py": {
+        "capacity_cover": ("581cdfec1bc1e1e9",),
+    },
+    "lagrangean_tight.py": {
+        "every_node_allocated": ("290adb2f47aeedfe",),
+        "remote": ("bec6f0749b8fd17e",),
+        "no_conflict": ("f0151ca2f651307a",),
+    },
+}
+
+STOCK_NAMES = frozenset(name for parts in STOCK.values() for name in parts)
+STOCK_PARTS = frozenset(
+    (name, fingerprint)
+    for parts in STOCK.values()
+    for name, fingerprints in parts.items()
+    for fingerprint in fingerprints
+)
+# The arguments that an instance fills. A @parameter of the same name changes that data.
+DATA_DIMS: Mapping[str, tuple[str, ...]] = {
+    "time": ("i", "k"),
+    "outflow": ("i",),
+    "capacity": ("k",),
+    "fixed_cost": ("k",),
+    "hub_allowed": ("k",),
+    "alpha": (),
+    "beta": (),
+}
+
+
+def home_of(name: str) -> str | None:
+    """The stock file that has a part of this name."""
+    return next((file for file, parts in STOCK.items() if name in parts), None)

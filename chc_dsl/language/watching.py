@@ -1,0 +1,68 @@
+"""Which data files a model's own code opens, so that a change to one makes its runs stale."""
+
+import hashlib
+import os
+import site
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
+from importlib.util import source_from_cache
+from pathlib import Path
+from typing import Any
+
+_opened: ContextVar[set[str] | None] = ContextVar("opened", default=None)
+_in_users_code: ContextVar[bool] = ContextVar("in_users_code", default=False)
+
+
+@contextmanager
+def watching() -> Iterator[set[str]]:
+    """Collects the paths that are opened for reading within `users_code`."""
+    token = _opened.set(opened := set())
+    try:
+        yield opened
+    finally:
+        _opened.reset(token)
+
+
+@contextmanager
+def users_code() -> Iterator[None]:
+    _listen()
+    token = _in_users_code.set(True)
+    try:
+        yield
+    finally:
+        _in_users_code.reset(token)
+
+
+def checksums(paths: set[str]) -> dict[str, str]:
+    found = {}
+    for path in sorted(paths):
+        with suppress(OSError):
+            if Path(path).is_file():
+                with Path(path).open("rb") as file:
+                    found[path] = hashlib.file_digest(file, "sha256").hexdigest()
+    return found
+
+
+@cache
+def _listen() -> None:
+    libraries = [*site.getsitepackages(), site.getusersitepackages(), Path(os.__file__).parent]
+    system = [Path(__file__).parents[1], "/proc", "/sys", "/dev", "/etc", "/usr/share"]
+    installed = tuple(f"{folder}{os.sep}" for folder in (*libraries, *system))
+
+    def hear(event: str, details: tuple[Any, ...]) -> None:
+        if event != "open" or not _in_users_code.get() or (opened := _opened.get()) is None:
+            return
+        name, _, flags = details
+        if isinstance(name, int) or flags & (os.O_WRONLY | os.O_RDWR):
+            return
+        path = str(Path(os.fsdecode(name)).absolute())
+        # An import opens the cached code only, and it is the source that gets edited.
+        with suppress(ValueError):
+            path = source_from_cache(path)
+        if not path.startswith(installed):
+            opened.add(path)
+
+    sys.addaudithook(hear)

@@ -1,0 +1,135 @@
+"""hPrimal (Algorithm 1): open one hub at a time, and fill it by a knapsack."""
+
+import math
+from collections.abc import Iterator
+from time import perf_counter
+
+import numpy as np
+
+from chc_dsl.methods import knapsack
+from chc_dsl.methods.completion import offer_allocation, repair
+from chc_dsl.methods.instance import Allocation, Instance, Mask
+from chc_dsl.methods.reading import read_model
+from chc_dsl.methods.run import Run
+from chc_dsl.tolerance import fits
+
+warm_up = knapsack.warm_up
+
+# From greedy to cautious. A pass has the share of the nodes that are light enough to wait for
+# a hub, and the share of the window that the trips within one hub may take.
+_PASSES = ((1.0, 1.0), (0.75, 0.85), (0.5, 0.7), (0.0, 0.55), (0.0, 0.4), (0.0, 0.2))
+# How many first hubs are tried, each followed to the end.
+_LOOK_AHEAD = 50
+_KNAPSACK_STEPS = 2000
+
+
+def solve(run: Run) -> None:
+    run.refuse_if_plainly_infeasible()
+    find_design(run, run.deadline)
+
+
+def find_design(run: Run, deadline: float) -> None:
+    problem = run.problem
+    instance = problem.instance
+    if problem.shape.compact and not problem.shape.plain:
+        instance = read_model(run).instance
+    hubs: list[int] = []
+    for allocation in construct(instance, instance.allowed & problem.allocations, deadline):
+        hubs = np.unique(allocation).tolist()
+        if problem.shape.plain:
+            run.offer_plain(allocation)
+    if problem.shape.plain or (hubs and offer_allocation(run, allocation)):
+        return
+    run.note("hPrimal's own design did not meet the edited model, so HiGHS was asked to repair it.")
+    repair(run, hubs, deadline)
+
+
+def construct(instance: Instance, allowed: Mask, deadline: float) -> Iterator[Allocation]:
+    """Ever cheaper designs."""
+    allowed = allowed & allowed.diagonal() & fits(instance.outflow, instance.capacity)
+    best = math.inf
+    for light_share, reach in _PASSES:
+        threshold = np.quantile(instance.outflow, light_share) if light_share else -1.0
+        start = _Construction(instance, allowed, threshold, reach)
+        for hub in start.ranked_hubs()[:_LOOK_AHEAD]:
+            if perf_counter() > deadline:
+                return
+            building = _Construction(instance, allowed, threshold, reach)
+            if building.finish_from(hub, best):
+                best = building.cost
+                yield building.hub_of
+
+
+class _Construction:
+    def __init__(self, instance: Instance, allowed: Mask, threshold: float, reach: float) -> None:
+        self._instance, self._threshold, self._reach = instance, threshold, reach
+        # Whether i can still go to k, given the hubs that are open. S is its diagonal, P the rest.
+        self._valid = allowed.copy()
+        self.hub_of = np.full(instance.size, -1)
+        self.cost = 0.0
+
+    def finish_from(self, hub: int, cost_to_beat: float) -> bool:
+        while True:
+            self.cost += self._instance.fixed_cost[hub]
+            if self.cost >= cost_to_beat:
+                return False
+            self._fill(hub)
+            if (self.hub_of >= 0).all():
+                return True
+            self._drop_invalid_allocations(hub)
+            if not len(hubs := self.ranked_hubs()):
+                return False
+            hub = hubs[0]
+
+    def ranked_hubs(self) -> Allocation:
+        """SearchHubII: by cost for each node that it could take. SearchHubI: those for one node."""
+        instance, waiting = self._instance, np.flatnonzero(self.hub_of < 0)
+        takes = self._valid[waiting] & self._valid.diagonal()
+        if not takes.any(axis=1).all():
+            return np.zeros(0, int)
+        outflow = instance.outflow[waiting]
+        flow = outflow @ takes
+        share = np.divide(instance.capacity, flow, out=np.ones(len(flow)), where=flow > 0)
+        nodes_taken = takes.sum(axis=0) * np.minimum(share, 1)
+        eligible = nodes_taken > 0
+        outflow_in_p = np.where(self._valid.diagonal()[waiting], -1.0, outflow)
+        if outflow_in_p.max() > self._threshold:
+            heaviest = outflow_in_p.argmax()
+            eligible &= takes[heaviest] & fits(
+                outflow[heaviest] + instance.outflow, instance.capacity
+            )
+        hubs = np.flatnonzero(eligible)
+        return hubs[np.argsort(instance.fixed_cost[hubs] / nodes_taken[hubs], kind="stable")]
+
+    def _fill(self, hub: int) -> None:
+        """Leave as little idle capacity as can be: with nodes of P first, then with the rest."""
+        instance, in_s = self._instance, self._valid.diagonal()
+        self.hub_of[hub] = hub
+        near = self._within_reach(hub)
+        room = instance.capacity[hub] - instance.outflow[hub]
+        for nodes in (near[~in_s[near]], near[in_s[near]]):
+            flow = instance.outflow[nodes]
+            chosen = knapsack.knapsack(flow, flow, room, _KNAPSACK_STEPS)[0] | (flow == 0)
+            self.hub_of[nodes[chosen]] = hub
+            room -= flow[chosen].sum()
+
+    def _within_reach(self, hub: int) -> Allocation:
+        """The nearest waiting nodes, as long as all trips among them fit."""
+        time, instance = self._instance.time, self._instance
+        nodes = np.flatnonzero((self.hub_of < 0) & self._valid[:, hub])
+        nodes = nodes[np.argsort(time[nodes, hub] + time[hub, nodes], kind="stable")]
+        outward, inward = (
+            np.maximum.accumulate(np.maximum(legs, time[hub, hub]))
+            for legs in (time[nodes, hub], time[hub, nodes])
+        )
+        return nodes[
+            fits(outward + instance.hub_leg[hub, hub] + inward, self._reach * instance.beta)
+        ]
+
+    def _drop_invalid_allocations(self, hub: int) -> None:
+        """validAlloc: those whose trips to or from this hub's nodes (11) would rule out."""
+        time, hub_leg, beta = self._instance.time, self._instance.hub_leg, self._instance.beta
+        members = self.hub_of == hub
+        self._valid &= fits(time + hub_leg[:, hub] + time[hub, members].max(), beta)
+        self._valid &= fits(time[members, hub].max() + hub_leg[hub] + time.T, beta)
+        self._valid[:, hub] = False

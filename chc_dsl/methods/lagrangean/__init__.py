@@ -1,0 +1,1 @@
+"""Lagrangean relaxation of whatever the model file dualises."""

@@ -1,0 +1,69 @@
+"""The solvers of one block. Each takes its columns' costs and gives a solution and a bound."""
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from chc_dsl.language.program import Floats, Positions, Program
+from chc_dsl.methods.highs import Solved, Solver
+from chc_dsl.methods.instance import Instance
+from chc_dsl.methods.knapsack import knapsack
+from chc_dsl.tolerance import fits, widened
+
+_KNAPSACK_STEPS = 20_000
+
+
+class BlockSolver(Protocol):
+    def solve(self, cost: Floats, deadline: float, on_bound: Callable[[float], None]) -> Solved: ...
+
+
+class HighsBlock:
+    """Built once, and solved again with each new objective."""
+
+    def __init__(self, program: Program, on_solution: Callable[[Floats], None]) -> None:
+        self._solver = Solver(program)
+        self._on_bound: Callable[[float], None] = lambda bound: None
+        self._solver.watch(on_solution, lambda bound: self._on_bound(bound))
+
+    def solve(self, cost: Floats, deadline: float, on_bound: Callable[[float], None]) -> Solved:
+        self._on_bound = on_bound
+        self._solver.set_cost(cost)
+        return self._solver.solve(deadline)
+
+
+class HubKernel:
+    """(14) as n + 1 knapsacks: one values the opening of each hub, and the last picks the hubs."""
+
+    def __init__(self, instance: Instance, z_columns: Positions, cover: bool) -> None:
+        self._instance, self._z, self._cover = instance, z_columns, cover
+        can_open = (z_columns.diagonal() >= 0) & fits(instance.outflow, instance.capacity)
+        self._hubs = np.flatnonzero(can_open)
+
+    def solve(self, cost: Floats, deadline: float, on_bound: Callable[[float], None]) -> Solved:
+        outflow, hubs = self._instance.outflow, self._hubs
+        # By hub, then node. An allocation that does not exist earns nothing.
+        profit = -np.append(cost, 0.0)[self._z.T[hubs]]
+        room = np.maximum(widened(self._instance.capacity[hubs]) - outflow[hubs], 0)
+        value = -profit[np.arange(len(hubs)), hubs]
+        profit[np.arange(len(hubs)), hubs] = 0
+        members = np.zeros(profit.shape, bool)
+        for place, hub in enumerate(hubs):
+            members[place], earned = knapsack(profit[place], outflow, room[place], _KNAPSACK_STEPS)
+            members[place, hub] = True
+            value[place] -= earned
+
+        # Start with all hubs open, and close the dearest that the cover can spare.
+        total = outflow.sum()
+        offered = np.minimum(widened(self._instance.capacity[hubs]), 2 * total)
+        spare = widened(offered.sum()) - total if self._cover else math.inf
+        if spare < 0:
+            return Solved("infeasible", None, math.inf)
+        closed, saved = knapsack(value, offered, spare, _KNAPSACK_STEPS)
+        values = np.zeros(len(cost))
+        values[self._z.T[hubs][members & ~closed[:, None]]] = 1
+        # Summed over the open hubs, so that a dear closed one costs no precision.
+        doubt = saved - value[closed].sum()
+        doubt = doubt if doubt > 1e-14 * saved else 0.0
+        return Solved("optimal", values, float(value[~closed].sum() - doubt))

@@ -1,0 +1,64 @@
+"""Which blocks a compiled kernel may solve: only those that are exactly its own problem."""
+
+from dataclasses import dataclass
+
+from chc_dsl.errors import InputError, did_you_mean
+from chc_dsl.language.decomposition import Block, Decomposition, decompose
+from chc_dsl.methods.problem import Problem, Unsupported
+from chc_dsl.methods.registry import LagrangeanOptions
+
+ROUTE_CONSTRAINTS = frozenset({"one_route", "time_window"})
+ROUTE_LINKS = frozenset({"first_hub", "second_hub"})
+HUB_CONSTRAINTS = frozenset({"only_to_hubs", "hub_capacity"})
+
+
+@dataclass(frozen=True)
+class Plan:
+    decomposition: Decomposition
+    kernels: frozenset[str]
+    options: LagrangeanOptions
+
+
+def make_plan(problem: Problem) -> Plan:
+    model, options = problem.model, LagrangeanOptions(**problem.job.options)
+    if not model.said.dualized:
+        raise InputError(
+            f"{model.files.model}: a Lagrangean method needs the model to name what it relaxes, as "
+            'in dualize("first_hub", "second_hub").'
+        )
+    decomposition = decompose(model)
+    names = [block.name for block in decomposition.blocks]
+    asked = (
+        options.blocks if isinstance(options.blocks, dict) else dict.fromkeys(names, options.blocks)
+    )
+    for name in asked.keys() - names:
+        raise InputError(
+            f"{model.files.model}: `blocks` names '{name}', but the blocks of this model are "
+            f"{', '.join(names)}. {did_you_mean(name, names)}"
+        )
+    kernels = set()
+    for block in decomposition.blocks:
+        choice = asked.get(block.name, "auto")
+        if choice != "highs" and _has_kernel(problem, decomposition, block):
+            kernels.add(block.name)
+        elif choice == "kernel":
+            raise Unsupported(
+                f"No kernel solves {block.name} as this model has it, with "
+                f"{', '.join(block.constraints) or 'no constraints'}. Use `blocks: auto`."
+            )
+    return Plan(decomposition, frozenset(kernels), options)
+
+
+def _has_kernel(problem: Problem, decomposition: Decomposition, block: Block) -> bool:
+    model, constraints = problem.model, set(block.constraints)
+    if not all(map(model.is_intact, constraints)):
+        return False
+    if block.variables == ("z",):
+        return constraints - {"capacity_cover"} == HUB_CONSTRAINTS
+    # This kernel keeps no x, so nothing but the stock (4) and (5) may price it.
+    return (
+        block.variables == ("x",)
+        and constraints == ROUTE_CONSTRAINTS
+        and problem.shape.compact
+        and ROUTE_LINKS.issubset(decomposition.dualized)
+    )

@@ -1,0 +1,75 @@
+"""(4), (5) and L_x without x: n³ multipliers, and the cheapest route of each trip by inspection."""
+
+import numpy as np
+
+from chc_dsl.language.program import Floats, Positions
+from chc_dsl.methods.compiled import kernel
+from chc_dsl.methods.instance import Instance, Mask
+from chc_dsl.tolerance import widened
+
+
+class RoutePrices:
+    """u[i, j, k] prices (4), and v[i, j, m] prices (5)."""
+
+    def __init__(self, instance: Instance, z_columns: Positions) -> None:
+        self._instance, self._z = instance, z_columns
+        self._exists: Mask = np.ascontiguousarray(z_columns >= 0)
+        self.u, self.v = np.zeros((2, *[instance.size] * 3))
+        self._first, self._second = np.zeros((2, instance.size, instance.size), np.int64)
+        self._allocated = np.zeros_like(self._exists)
+
+    def price(self, cost: Floats) -> float:
+        """Add the prices of z to `cost`, and return L_x."""
+        cost[self._z[self._exists]] -= (self.u.sum(axis=1) + self.v.sum(axis=0))[self._exists]
+        time, hub_leg, window = self._instance.time, self._instance.hub_leg, self._instance.beta
+        outward = np.where(self._exists, time, np.inf)
+        inward = np.ascontiguousarray(np.where(self._exists, time.T, np.inf))
+        return _choose_cheapest_routes(
+            self.u, self.v, outward, hub_leg, inward, widened(window), self._first, self._second
+        )
+
+    def take_subgradient(self, values: Floats) -> float:
+        """Note the relaxed solution, and return its subgradient's squared length."""
+        z = self._allocated = np.append(values, 0.0)[self._z] > 0.5
+        nodes = np.arange(len(z))
+        agreeing = z[nodes[:, None], self._first].sum() + z[nodes, self._second].sum()
+        return float(2 * len(z) * (len(z) + z.sum()) - 2 * agreeing)
+
+    def step(self, length: float) -> None:
+        origin, destination = np.indices(self._first.shape)
+        self.u[origin, destination, self._first] += length
+        self.v[origin, destination, self._second] += length
+        node, hub = np.nonzero(self._allocated)
+        self.u[node, :, hub] -= length
+        self.v[:, node, hub] -= length
+
+
+@kernel
+def _choose_cheapest_routes(
+    u: Floats,
+    v: Floats,
+    outward: Floats,
+    hub_leg: Floats,
+    inward: Floats,
+    window: float,
+    first: Positions,
+    second: Positions,
+) -> float:
+    """(22). It is infinite if some trip has no route."""
+    size, total = len(hub_leg), 0.0
+    for i in range(size):
+        for j in range(size):
+            least_v = np.inf
+            for m in range(size):
+                if inward[j, m] < np.inf:
+                    least_v = min(least_v, v[i, j, m])
+            best = np.inf
+            for k in range(size):
+                if outward[i, k] == np.inf or u[i, j, k] + least_v >= best:
+                    continue
+                for m in range(size):
+                    price = u[i, j, k] + v[i, j, m]
+                    if price < best and outward[i, k] + hub_leg[k, m] + inward[j, m] <= window:
+                        best, first[i, j], second[i, j] = price, k, m
+            total += best
+    return total

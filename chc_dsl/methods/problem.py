@@ -1,0 +1,110 @@
+"""A job's loaded model on its instance, in each of the forms that the methods work with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from chc_dsl.language.evaluation import Evaluation, Inputs
+from chc_dsl.language.formulation import Formulation
+from chc_dsl.language.recognition import recognise
+from chc_dsl.methods import memory
+from chc_dsl.methods.instance import Instance, Mask
+from chc_dsl.methods.interface import Job
+from chc_dsl.networks.obstacles import simple_cause
+
+if TYPE_CHECKING:
+    from chc_dsl.language.building import Built
+
+
+class Unsupported(Exception):
+    """This method cannot honour this model."""
+
+
+class Infeasible(Exception):
+    """A proof, in words, that there is no design."""
+
+
+def inputs_of(job: Job) -> Inputs:
+    return Inputs(job.network, job.alpha, job.beta, job.parameters)
+
+
+class Problem:
+    def __init__(self, job: Job, model: Formulation) -> None:
+        self.job, self.model = job, model
+        self.shape = recognise(model)
+        self._evaluation = Evaluation(model, inputs_of(job))
+        self._built: dict[tuple[str, ...], Built] = {}
+
+    @cached_property
+    def instance(self) -> Instance:
+        """The data, after any change by a @parameter. No rule and no preprocessing is in it."""
+        data = self._evaluation.data
+        time, outflow, capacity, fixed_cost = (
+            np.array(data(name), dtype=float, order="C")
+            for name in ("time", "outflow", "capacity", "fixed_cost")
+        )
+        allowed = np.ones(time.shape, bool)
+        if self.shape.mask:
+            allowed &= data("hub_allowed")
+        alpha, beta = float(data("alpha")), float(data("beta"))
+        return Instance(time, outflow, capacity, fixed_cost, allowed, alpha, beta)
+
+    @cached_property
+    def allocations(self) -> Mask:
+        """Where z exists."""
+        if not self.shape.mask:
+            return self.build([]).program.columns["z"] >= 0
+        where = xr.DataArray(self._evaluation.value(self.model.parts["z"]).where)
+        return np.array(where.broadcast_like(self.job.network["time"]).transpose("i", "k"))
+
+    @cached_property
+    def routes(self) -> int:
+        window = "fast_enough" in self.model.parts and "fast_enough" not in self.model.left_out
+        return memory.count_routes(self.instance, self.allocations, window)
+
+    @property
+    def judging_constraints(self) -> list[str]:
+        """Those that, with a plain check of the trips, say whether a design is one."""
+        routing = self.shape.routing if self.shape.compact else frozenset()
+        return [
+            name
+            for name, part in self.model.constraints.items()
+            if name not in routing and (part.kind != "cut" or name in self.shape.rules)
+        ]
+
+    def needs_routes(self, constraints: Iterable[str]) -> bool:
+        """Whether building these builds the stock x, with its n⁴ entries."""
+        used = self.model.reach([self.model.objective, *self.model.named(constraints)])
+        return any(part.name == "x" and self.model.is_stock(part) for part in used)
+
+    def build(self, constraints: Iterable[str]) -> Built:
+        from chc_dsl.language.building import build
+
+        names = tuple(constraints)
+        if names not in self._built:
+            if names and self.needs_routes(names):
+                needed = memory.needed_mib(self.instance.size, self.routes)
+                if needed > self.job.memory_limit_mib:
+                    raise memory.TooLarge(self.routes, needed)
+            self._built[names] = build(self.model, inputs_of(self.job), names)
+        return self._built[names]
+
+    def simple_obstacle(self) -> str | None:
+        """A simple proof that the stock constraints alone have no design."""
+        if not self.shape.window:
+            return None
+        instance = self.instance
+        network = self.job.network.assign(
+            time=(("i", "k"), instance.time),
+            outflow=("i", instance.outflow),
+            capacity=("k", instance.capacity),
+            hub_allowed=("k", instance.allowed[0]),
+        )
+        return simple_cause(
+            network, instance.alpha, instance.beta, window=True, capacity=self.shape.capacity
+        )

@@ -1,0 +1,197 @@
+"""The one way into every method: inspect a job, measure it, or solve it."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from time import perf_counter
+from types import ModuleType
+from typing import Any
+
+from chc_dsl.bundled import stock_folder
+from chc_dsl.errors import InputError
+from chc_dsl.language import recognition
+from chc_dsl.language.checks import ForeignPart, check_arguments, check_structure
+from chc_dsl.language.files import ModelFiles, candidate_paths
+from chc_dsl.language.formulation import Formulation
+from chc_dsl.language.parts import ROW_KINDS
+from chc_dsl.language.sources import Texts
+from chc_dsl.language.stock import DATA_DIMS
+from chc_dsl.language.watching import checksums, watching
+from chc_dsl.methods import memory
+from chc_dsl.methods.interface import Inspection, Job, Outcome
+from chc_dsl.methods.problem import Infeasible, Problem, Unsupported, inputs_of
+from chc_dsl.methods.registry import METHODS
+from chc_dsl.methods.run import Run, sizes_of
+
+# A rule on x is tried out beforehand only where that is quick; otherwise the run itself tries it.
+_MOST_NODES_TO_TRY_ROUTES = 30
+
+
+def inspect(job: Job) -> Inspection:
+    with watching() as opened:
+        model, refusal = _load(job)
+        problem = Problem(job, model)
+        if not refusal:
+            try:
+                _try_edits(problem)
+                if job.method.startswith("lagrangean"):
+                    _module(job.method).check(problem)
+            except Unsupported as reason:
+                refusal = str(reason)
+    arguments = {
+        name for part in model.said.history for name in part.arguments if name != part.name
+    }
+    return Inspection(
+        files=replace(job.files, texts=model.files.texts),
+        edits=recognition.edits(model),
+        problem=recognition.problem_key(model, problem.shape, job.parameters),
+        parameter_names=frozenset(_settable(model, arguments)),
+        window_is_stock=recognition.beta_is_only_the_window(model, problem.shape),
+        unsupported=refusal,
+        files_read=checksums(opened - model.files.texts.keys()),
+    )
+
+
+def measure(job: Job) -> dict[str, int]:
+    model, refusal = _load(job)
+    problem = Problem(job, model)
+    sizes = {"nodes": problem.instance.size}
+    if refusal:
+        return sizes
+    sizes["allocations"] = int(problem.allocations.sum())
+    if METHODS[job.method].module != "mip":
+        return sizes
+    if problem.needs_routes(model.constraints):
+        needed = memory.needed_mib(problem.instance.size, problem.routes)
+        return sizes | {"routes": problem.routes, "MiB at least": math.ceil(needed)}
+    built = sizes_of(problem.build(model.constraints).program)
+    return sizes | {label: built[label] for label in ("variables", "constraints")}
+
+
+def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
+    """Do what no run should be timed for. It starts no thread, so a fork may follow."""
+    module = _module(method)
+    if edited or method != "search":
+        for name in ("language.building", "methods.mip", "methods.completion", "methods.reading"):
+            import_module(f"chc_dsl.{name}")
+    # Parsed files are remembered by their text, so this cannot hide a later edit.
+    for path in stock_folder("models").glob("*.py"):
+        _parse_quietly(path)
+    if hasattr(module, "warm_up"):
+        from numba.core import event
+
+        class Announcer(event.Listener):
+            announced = False
+
+            def on_start(self, started: Any) -> None:
+                if not self.announced:
+                    self.announced = True
+                    on_compile()
+
+            def on_end(self, ended: Any) -> None: ...
+
+        with event.install_listener("numba:compile", Announcer()):
+            module.warm_up()
+
+
+def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
+    """Never a wrong claim: whatever goes wrong shows in the status."""
+    module, started = _module(job.method), perf_counter()
+    with watching() as opened:
+        try:
+            model, refusal = _load(job)
+        except InputError as error:
+            return Outcome("error", perf_counter() - started, message=str(error))
+        if refusal:
+            return Outcome("unsupported", perf_counter() - started, message=refusal)
+        outcome = _outcome(module, Run(Problem(job, model), started, emit))
+    return replace(outcome, files_read=checksums(opened - model.files.texts.keys()))
+
+
+def _outcome(module: ModuleType, run: Run) -> Outcome:
+    cause = None
+    try:
+        module.solve(run)
+    except Infeasible as proof:
+        cause = str(proof)
+        run.raise_bound(math.inf)
+    except Unsupported as reason:
+        return run.outcome("unsupported", str(reason))
+    except InputError as error:
+        return run.outcome("error", str(error))
+    except memory.TooLarge as refusal:
+        run.sizes["routes"] = refusal.routes
+        outcome = run.outcome("memory_limit", str(refusal))
+        return replace(outcome, estimated_memory_mib=refusal.needed_mib)
+    except MemoryError:
+        return run.outcome("memory_limit")
+    if run.dual - run.primal > 1e-6 * max(abs(run.primal), 1):
+        message = f"The bound {run.dual} is above the cost {run.primal} of a verified design."
+        return replace(run.outcome("error", message), dual=None)
+    if run.closed:
+        return run.outcome("optimal")
+    if run.dual == math.inf:
+        return replace(run.outcome("infeasible"), message=cause or run.problem.simple_obstacle())
+    if run.out_of_time:
+        return run.outcome("time_limit")
+    return run.outcome("feasible" if run.primal < math.inf else "no_solution")
+
+
+def _module(method: str) -> ModuleType:
+    return import_module(f"chc_dsl.methods.{METHODS[method].module}")
+
+
+def _load(job: Job) -> tuple[Formulation, str | None]:
+    """The checked model, or the model and why this method cannot honour it."""
+    model = Formulation(job.files)
+    try:
+        check_structure(model)
+        check_arguments(model, inputs_of(job).columns, job.parameters)
+    except ForeignPart as reason:
+        # The search has no formulation of its own, so it takes the one that a rule speaks of.
+        four_index = Texts(job.files).first_of(candidate_paths("four_index.py", job.files.folders))
+        if job.method == "search" and four_index and Path(job.files.model).name == "radius.py":
+            other, refusal = _load(replace(job, files=replace(job.files, model=four_index)))
+            other.files = replace(other.files, texts={**model.files.texts, **other.files.texts})
+            return other, refusal
+        return model, str(reason)
+    return model, None
+
+
+def _try_edits(problem: Problem) -> None:
+    """Build what the user wrote, so that a mistake shows before anything is solved."""
+    model = problem.model
+    edited = set(recognition.edited_parts(model))
+    if not edited:
+        return
+    problem.instance  # noqa: B018
+    if all(part.name in DATA_DIMS for part in edited):
+        return
+
+    def is_affected(name: str) -> bool:
+        used = model.reach([model.parts[name]], lambda part: part.name != "z")
+        return not edited.isdisjoint(used)
+
+    small = problem.instance.size <= _MOST_NODES_TO_TRY_ROUTES
+    if small or not problem.needs_routes([]):
+        affected = filter(is_affected, model.constraints)
+        try:
+            problem.build(name for name in affected if small or not problem.needs_routes([name]))
+        except memory.TooLarge:
+            return
+
+
+def _settable(model: Formulation, arguments: set[str]) -> set[str]:
+    """The arguments that neither the data nor a part fills."""
+    filled = {name for name, part in model.parts.items() if part.kind not in ROW_KINDS}
+    refinable = {name for name in filled if name in model.parts[name].arguments}
+    return (arguments - filled | refinable) - DATA_DIMS.keys()
+
+
+def _parse_quietly(path: Path) -> None:
+    try:
+        Texts(ModelFiles(str(path))).source(str(path))
+    except InputError:
+        return

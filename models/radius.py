@@ -1,0 +1,52 @@
+"""The radius formulation: n² variables, and valid on asymmetric and non-metric times."""
+
+from math import inf
+
+from chc_dsl import constraint, continuous, fits, include, over, preprocessing, variable
+
+include("allocation.py")
+
+
+@variable
+def radius_out():
+    """R_k: the longest time from a node of k to k."""
+    return continuous("k")
+
+
+@variable
+def radius_in():
+    """S_k: the longest time from k to a node of k."""
+    return continuous("k")
+
+
+@constraint
+def one_hub(z):
+    """Every node has one hub."""
+    return z.sum("k") == 1
+
+
+@constraint
+def reach_out(z, radius_out, time):
+    """R_k ≥ t_ik z_ik."""
+    return time * z <= radius_out
+
+
+@constraint
+def reach_in(z, radius_in, time):
+    """S_k ≥ t_ki z_ik."""
+    return over(time, "k", "i") * z <= radius_in
+
+
+@constraint(together_with=["one_hub", "only_to_hubs", "reach_out", "reach_in"])
+def time_window(is_hub, radius_out, radius_in, hub_leg, only_if_open, beta):
+    """R_k + α t_km + S_m ≤ β if k and m are both open; they cannot be where no link joins them."""
+    closed = 2 - is_hub - over(is_hub, "m")
+    longest_trip = radius_out + hub_leg * (1 - only_if_open * closed) + over(radius_in, "m")
+    return [longest_trip.where(hub_leg < inf) <= beta, closed.where(hub_leg == inf) >= 1]
+
+
+@preprocessing(rests_on="time_window")
+def only_if_open(hub_leg, quickest_from_hub, quickest_to_hub, beta):
+    """Where no detour beats α t_km, as on metric data, the row holds for closed hubs too."""
+    detour = over(quickest_from_hub, "k", "m").clip(max=over(quickest_to_hub, "k", "m"))
+    return ~(fits(hub_leg, detour) & fits(hub_leg, beta))
