@@ -48,5 +48,5 @@ def time_window(is_hub, radius_out, radius_in, hub_leg, only_if_open, beta):
 @preprocessing(rests_on="time_window")
 def only_if_open(hub_leg, quickest_from_hub, quickest_to_hub, beta):
     """Where no detour beats α t_km, as on metric data, the row holds for closed hubs too."""
-    detour = over(quickest_from_hub, "k", "m").clip(max=over(quickest_to_hub, "k", "m"))
+    detour = quickest_from_hub.rename(j="m").clip(max=quickest_to_hub.rename(i="k"))
     return ~(fits(hub_leg, detour) & fits(hub_leg, beta))

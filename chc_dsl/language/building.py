@@ -47,7 +47,7 @@ class Builder(Evaluation):
         super().__init__(model, inputs)
         self.linopy_model = linopy.Model()
         self._offset = 0.0
-        self._dims: dict[str, tuple[str, ...]] = {}
+        self.dims: dict[str, tuple[str, ...]] = {}
         self._stated_rows: dict[str, int] = {}
         self._impossible: str | None = None
 
@@ -60,6 +60,10 @@ class Builder(Evaluation):
             for name in constraints:
                 self.call(self.model.parts[name])
 
+    def evaluate(self, part: Part) -> None:
+        with strict_linopy():
+            self.value(part)
+
     def finish(self) -> Built:
         # The n⁴ arrays among the values are no longer needed.
         self._values.clear()
@@ -69,7 +73,7 @@ class Builder(Evaluation):
         labels = {name: [v.indexes[dim] for dim in v.dims] for name, v in variables.items()}
         rows_of = {name: program.rows_of.get(name, np.zeros(0, int)) for name in self._stated_rows}
         program = replace(program, rows_of=rows_of)
-        return Built(program, self._dims, labels, self._stated_rows, self._impossible)
+        return Built(program, self.dims, labels, self._stated_rows, self._impossible)
 
     def accept(self, part: Part, result: Any) -> Any:
         if part.kind in ROW_KINDS:
@@ -86,7 +90,7 @@ class Builder(Evaluation):
             _check_objective(result)
         else:
             result = super().accept(part, result)
-        self._dims[part.name] = in_order(dims_of(result))
+        self.dims[part.name] = in_order(dims_of(result))
         return result
 
     def _add_variable(self, part: Part, domain: Any) -> linopy.LinearExpression:
@@ -99,7 +103,7 @@ class Builder(Evaluation):
         if extra := {dim for array in given for dim in array.dims} - set(domain.dims):
             raise Misuse(
                 f"the variable is over ({', '.join(domain.dims)}), but its mask or a bound is over "
-                f"{', '.join(in_order(extra))} too. over(array, ...) gives an array other dimensions."
+                f"{', '.join(in_order(extra))} too. over() gives an array other dimensions."
             )
         if given[0].dtype != bool:
             raise Misuse("`where` must be a mask of True and False, such as time < 100.")
@@ -134,7 +138,7 @@ class Builder(Evaluation):
         for number, constraint in enumerate(_comparisons(result)):
             comparison = Comparison(constraint)
             comparison.add(f"{part.name} {number}")
-            self._dims.setdefault(part.name, in_order(comparison.dims))
+            self.dims.setdefault(part.name, in_order(comparison.dims))
             self._stated_rows[part.name] += comparison.stated_rows
             if comparison.impossible is not None and not self._impossible:
                 self._impossible = (

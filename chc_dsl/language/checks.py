@@ -125,12 +125,12 @@ def _check_objective(model: Formulation) -> None:
     objective = model.objective
     for part in model.parts.values():
         overruled = part.kind == "objective" and part not in model.in_use
-        if overruled and not model.is_stock(part) and part.read_from[0] == objective.read_from[0]:
-            if model.is_stock(objective) or part.path == objective.path:
-                raise InputError(
-                    f"{part.place}: the objective '{part.name}' would be ignored, as "
-                    f"'{objective.name}' at {objective.place} comes after it. Keep one @minimize."
-                )
+        by_mistake = model.is_stock(objective) or part.path == objective.path
+        if overruled and by_mistake and not model.is_stock(part):
+            raise InputError(
+                f"{part.place}: the objective '{part.name}' would be ignored, as "
+                f"'{objective.name}' at {objective.place} comes after it. Keep one @minimize."
+            )
 
 
 def _check_cycles(model: Formulation) -> None:

@@ -92,8 +92,8 @@ class Comparison:
             or (helping.any(axis=1) & (against.any(axis=1) | ~np.isfinite(large))).any()
         ):
             raise Misuse(
-                "an infinite time or capacity leaves this comparison without a meaning. Leave those "
-                "places out, as in (...).where(capacity < float('inf'))."
+                "an infinite time or capacity leaves this comparison without a meaning. Leave "
+                "those places out, as in (...).where(capacity < float('inf'))."
             )
         forced = self._with_terms(against.astype(float), np.where(against, self._labels, -1))
         forced = forced.assign(

@@ -39,8 +39,13 @@ _MEANINGS = (
         r"the two sides list different nodes along '\1'. Select the same nodes on both.",
     ),
     (
+        r"not all values found in index",
+        "there is no such node. AP nodes are the numbers 1 to n, and nodes from a table are text; "
+        "at(array, k=name) takes either.",
+    ),
+    (
         r"truth value of an array",
-        "an array is neither true nor false. Use & and | for `and` and `or`, and .where() for `if`.",
+        "an array is neither true nor false. Use & for `and`, | for `or`, and .where() for `if`.",
     ),
     (
         rf"{_EXPRESSION} object has no attribute '(max|min|any|all|prod)'",
@@ -64,21 +69,16 @@ def explained(texts: Mapping[str, str], part: str = "", place: str = "") -> Iter
     except (InputError, MemoryError):
         raise
     except (Exception, SystemExit) as error:
-        frames = [pair for pair in traceback.walk_tb(error.__traceback__) if _file(pair) in texts]
         code, names = "", {}
-        if frames:
-            frame, line = frames[-1]
-            place, names = f"{_file(frames[-1])}:{line}", frame.f_locals
-            code = "\n    " + texts[_file(frames[-1])].split("\n")[line - 1].strip()
+        for frame, line in traceback.walk_tb(error.__traceback__):
+            if (file := frame.f_code.co_filename) in texts:
+                place, names = f"{file}:{line}", frame.f_locals
+                code = "\n    " + texts[file].split("\n")[line - 1].strip()
         within = f"in '{part}': " if part else ""
-        raise InputError(f"{place}: {within}{_cause(error, names, code)}{code}") from error
+        raise InputError(f"{place}: {within}{_cause(error, names)}{code}") from error
 
 
-def _file(pair: tuple[object, int]) -> str:
-    return str(pair[0].f_code.co_filename)  # type: ignore[attr-defined]
-
-
-def _cause(error: BaseException, names: Mapping[str, object], code: str) -> str:
+def _cause(error: BaseException, names: Mapping[str, object]) -> str:
     message = str(error).strip().split("\n")[0]
     if isinstance(error, Misuse):
         return message
@@ -89,33 +89,24 @@ def _cause(error: BaseException, names: Mapping[str, object], code: str) -> str:
     for pattern, meaning in _MEANINGS:
         if found := re.search(pattern, message):
             return found.expand(meaning)
-    dims = {name: _dims(value) for name, value in names.items() if hasattr(value, "dims")}
-    shapes = "; ".join(f"{name} is over ({', '.join(over)})" for name, over in dims.items())
-    if re.search(r"not all values found in index|not in index|^None of", message) or (
-        isinstance(error, KeyError) and re.search(r"sel\(|\.loc\[", code) and " " not in message
-    ):
-        if not any(message.strip("'") in over for over in [("i", "j", "k", "m")]):
-            return (
-                "there is no such node. AP nodes are the numbers 1 to n, and nodes from a table "
-                "are text; at(array, k=name) takes either."
-            )
-    if shapes and (isinstance(error, KeyError) or re.search(r"[Dd]imension|coordinate", message)):
+    shapes = [
+        f"{name} is over ({', '.join(dims)})"
+        for name, value in names.items()
+        if (dims := [str(dim) for dim in getattr(value, "dims", ()) if dim != "_term"])
+    ]
+    if shapes and re.search(r"[Dd]imension|coordinate|^'\w'$|No variable named", message):
         return (
-            f"a dimension is wrong ({message.rstrip('.')}). Here {shapes}. "
-            "over(array, ...) gives an array other dimensions."
+            f"a dimension is wrong ({message.split('. ')[0].rstrip('.')}). Here "
+            f"{'; '.join(shapes)}. over(array, ...) gives an array other dimensions."
         )
     return f"{type(error).__name__}: {message}"
-
-
-def _dims(array: object) -> list[str]:
-    return [str(dim) for dim in array.dims if dim != "_term"]  # type: ignore[attr-defined]
 
 
 def _unknown_name(name: str, names: Mapping[str, object]) -> str:
     if name in chc_dsl.__all__:
         return f"'{name}' is not imported. Add `from chc_dsl import {name}`."
     guess = did_you_mean(name, [*names, *chc_dsl.__all__])
-    advice = "If it is data, a part or a parameter, add it to the function's arguments."
-    return f"'{name}' is not defined. {guess if guess.startswith('Did') else ''} {advice}".replace(
-        "  ", " "
+    return (
+        f"'{name}' is not defined. {guess + ' ' if guess.startswith('Did') else ''}"
+        "If it is data, a part or a parameter, add it to the function's arguments."
     )

@@ -116,7 +116,6 @@ class Evaluation:
 
 def _shared(array: xr.DataArray) -> xr.DataArray:
     """Read-only, since one part's change in place would reach the others."""
-    array = array.transpose(*in_order(array.dims))
     view = array.values.view()
     view.flags.writeable = False
     return array.copy(deep=False, data=view)

@@ -140,7 +140,10 @@ class Program:
         position = np.full(self.width + 1, -1)
         position[columns] = np.arange(len(columns))
         return Program(
-            *(array[columns] for array in (self.cost, self.lower, self.upper, self.integer)),
+            self.cost[columns],
+            self.lower[columns],
+            self.upper[columns],
+            self.integer[columns],
             rows=chosen[np.flatnonzero(matters)],
             offset=self.offset,
             columns={name: position[old] for name, old in self.columns.items()},

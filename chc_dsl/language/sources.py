@@ -38,7 +38,10 @@ def parse(path: str, text: str) -> Source:
     functions = [node for node in nodes if isinstance(node, ast.FunctionDef)]
     return Source(
         code,
-        bodies={min(n.lineno for n in (f, *f.decorator_list)): _normal_form(f) for f in functions},
+        bodies={
+            (f.decorator_list[0] if f.decorator_list else f).lineno: _normal_form(f)
+            for f in functions
+        },
         plain_functions={
             f.name: f.lineno for f in functions if f in tree.body and not f.decorator_list
         },

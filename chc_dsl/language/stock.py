@@ -39,7 +39,7 @@ STOCK: Mapping[str, Mapping[str, tuple[str, ...]]] = {
         "reach_out": ("535b7859b87e6bfc",),
         "reach_in": ("d43399b1b6fc644f",),
         "time_window": ("901cc3968c093dd6",),
-        "only_if_open": ("f08c94f4f58aa8df",),
+        "only_if_open": ("443d60215b776b56",),
     },
     "lagrangean.py": {
         "capacity_cover": ("581cdfec1bc1e1e9",),
@@ -68,6 +68,8 @@ DATA_DIMS: Mapping[str, tuple[str, ...]] = {
     "alpha": (),
     "beta": (),
 }
+# The least that linopy needs for each of the n⁴ entries of the stock x, masked or not.
+BYTES_PER_ENTRY_OF_X = 100
 
 
 def home_of(name: str) -> str | None:

@@ -19,7 +19,8 @@ _in_users_code: ContextVar[bool] = ContextVar("in_users_code", default=False)
 @contextmanager
 def watching() -> Iterator[set[str]]:
     """Collects the paths that are opened for reading within `users_code`."""
-    token = _opened.set(opened := set())
+    opened: set[str] = set()
+    token = _opened.set(opened)
     try:
         yield opened
     finally:

@@ -86,7 +86,7 @@ class Solver:
                 return solved
             cuts = self._cuts_against(solved.values)
             if cuts is None:
-                cost = self._cost @ solved.values + self.program.offset
+                cost = float(self._cost @ solved.values) + self.program.offset
                 if solved.ending != "optimal":
                     return solved
                 if not exceeds(cost - _ABSOLUTE_GAP / self._factor, solved.bound):

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from chc_dsl.language.stock import BYTES_PER_ENTRY_OF_X
 from chc_dsl.methods.instance import Instance, Mask
 from chc_dsl.tolerance import widened
 
 # Below what was measured on the AP networks, so that no run which could fit is refused.
-_BYTES_PER_ENTRY = 100
 _BYTES_PER_ROUTE = 300
 _MOST_PAIRS = 5000
 
@@ -36,4 +36,4 @@ def count_routes(instance: Instance, allowed: Mask, window: bool) -> int:
 
 def needed_mib(size: int, routes: int) -> float:
     """linopy holds all n⁴ entries, masked or not; it and HiGHS hold the routes again."""
-    return max(_BYTES_PER_ENTRY * size**4, _BYTES_PER_ROUTE * routes) / 2**20
+    return max(BYTES_PER_ENTRY_OF_X * size**4, _BYTES_PER_ROUTE * routes) / 2**20

@@ -98,7 +98,8 @@ class _Reader:
             nodes, hub = self._node[matrix.indices[terms]], self._hub[matrix.indices[terms][0]]
             for sign, bound in ((1, rows.upper[number]), (-1, -rows.lower[number])):
                 if bound < np.inf:
-                    weight = np.bincount(nodes, sign * matrix.data[terms], self._size)
+                    weight = np.zeros(self._size)
+                    weight[nodes] = sign * matrix.data[terms]
                     # A row that a closed hub breaks says more than a limit does.
                     is_read &= self._read_limit(hub, weight, bound, limits) and bound >= 0
         for weight, limit in limits:

@@ -26,7 +26,7 @@ class _Radius:
 def window_rows(instance: Instance, z_columns: Positions, width: int) -> Rows:
     """`z_columns` is -1 where an allocation does not exist. New binaries start at `width`."""
     time, size = instance.time, instance.size
-    hubs = np.flatnonzero((z_columns >= 0).any(axis=0))
+    hubs = np.flatnonzero((z_columns >= 0).any(axis=0)).tolist()
     outward = {k: _Radius(time[:, k], z_columns[:, k], k * size) for k in hubs}
     symmetric = np.array_equal(time[:, hubs], time[hubs].T)
     inward = (

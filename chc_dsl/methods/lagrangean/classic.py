@@ -1,4 +1,4 @@
-"""`lagrangean`: the paper's method. A relaxed solution counts only if it is a design as it stands."""
+"""`lagrangean`: the paper's method. A relaxed solution counts only if it is a design."""
 
 import numpy as np
 

@@ -1,6 +1,8 @@
 """`search` on the loaded model: as it is, with rules, or by falling back to the MIP."""
 
 from collections.abc import Callable
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -35,7 +37,11 @@ def solve(run: Run) -> None:
 
 
 def _search(
-    run: Run, instance: Instance, offer: Callable[[Allocation], bool], offset: float = 0.0, **rules
+    run: Run,
+    instance: Instance,
+    offer: Callable[[Allocation], bool],
+    offset: float = 0.0,
+    **rules: Any,
 ) -> None:
     def take(allocation: Allocation) -> None:
         if offer(allocation):
@@ -93,5 +99,5 @@ def _search_edited(run: Run) -> None:
             run, reading.instance, lambda _: True, reading.offset, hub_rows=hub_rows, judge=judge
         )
     else:
-        offer = lambda allocation: offer_allocation(run, allocation)  # noqa: E731
+        offer = partial(offer_allocation, run)
         _search(run, reading.instance, offer, reading.offset, hub_rows=hub_rows)
