@@ -1,5 +1,6 @@
 """What the runs establish, in plain words."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
@@ -116,11 +117,13 @@ def route(trip: Trip) -> str:
 
 
 def trip_against_window(trip: Trip, run: Run) -> str:
+    takes = f"takes {format_window(trip.time)}"
     if run.frontier:
-        return format_window(trip.time)
-    # An edited model may drop the window, and then a trip can be longer.
-    relation = "of" if fits(trip.time, run.beta) else "and so exceeds"
-    return f"{format_window(trip.time)} {relation} the window's {format_number(run.beta)}"
+        return takes
+    if fits(trip.time, run.beta):
+        return f"{takes} of the {format_number(run.beta)} that the window allows"
+    # An edited model may drop the window.
+    return f"{takes}, more than β" if math.isfinite(trip.time) else "needs a link that is missing"
 
 
 def frontier_headline(frontier: Frontier) -> list[str]:

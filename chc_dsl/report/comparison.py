@@ -154,7 +154,7 @@ def _ending(run: Run, case: Case) -> str:
     if case.disputed and is_proof(run):
         return "disputed"
     if is_estimated(run):
-        return "too large for memory, by estimate"
+        return "estimated too large for memory"
     return _ENDINGS.get(run.status, run.status)
 
 

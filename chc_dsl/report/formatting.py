@@ -36,8 +36,8 @@ def format_number(number: float) -> str:
 
 
 def format_amount(amount: float) -> str:
-    """A load or a travel time: about five digits, and no trailing zeros."""
-    return f"{amount:,.0f}" if 1e4 <= abs(amount) < 1e15 else f"{amount:,.5g}"
+    """A load or a capacity: three digits or more, and no trailing zeros."""
+    return f"{amount:,.0f}" if 100 <= abs(amount) < 1e15 else f"{amount:.3g}"
 
 
 def format_window(window: float, decimals: int = 2) -> str:

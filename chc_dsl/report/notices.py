@@ -4,9 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal
 
-from chc_dsl.report.cases import contradictions, grouped
+from chc_dsl.report.cases import Case, contradictions, grouped
 from chc_dsl.report.findings import Findings
 from chc_dsl.report.formatting import counted, listed, sentence
+from chc_dsl.report.frontiers import Frontier
+from chc_dsl.report.variants import definition
 from chc_dsl.running.results import Results, Run
 
 
@@ -49,7 +51,19 @@ def notices(findings: Findings) -> Iterator[Notice]:
                 "Compare costs and bounds freely, but times and memory only within one machine."
             ],
         )
-    if len(findings.variants) == 1 and (edited := [run for run in results.runs if run.edits]):
+    if rivals := _different_problems(findings):
+        yield Notice(
+            "warning",
+            "The methods do not all solve the same problem.",
+            [
+                "Their models differ, so their costs and proofs are kept apart.",
+                *(
+                    f"{_methods(runs)}: {sentence(definition(runs))}"
+                    for runs in grouped(rivals, lambda run: (run.variant, run.problem)).values()
+                ),
+            ],
+        )
+    elif len(findings.variants) == 1 and (edited := [run for run in results.runs if run.edits]):
         yield Notice(
             "note",
             "The model is not the stock one.",
@@ -58,6 +72,13 @@ def notices(findings: Findings) -> Iterator[Notice]:
                 for edits, runs in grouped(edited, lambda run: tuple(run.edits)).items()
             ],
         )
+
+
+def _different_problems(findings: Findings) -> list[Run]:
+    """The runs of each instance and variant whose methods were given different problems."""
+    subjects: list[Case | Frontier] = [*findings.cases, *findings.frontiers]
+    places = grouped(subjects, lambda subject: (subject.instance, subject.variant)).values()
+    return [run for place in places if len(place) > 1 for each in place for run in each.runs]
 
 
 def _methods(runs: list[Run]) -> str:

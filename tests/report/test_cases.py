@@ -86,6 +86,13 @@ def said(made):
         (results(run(primal=1, edits=["max_nodes"])), "max_nodes"),
         (
             results(
+                run("a", primal=1, problem="p"), run("b", primal=2, problem="q", edits=["cap"])
+            ),
+            "same problem. Their models differ, so their costs and proofs are kept apart. "
+            "a: the stock model. b: cap.",
+        ),
+        (
+            results(
                 run("a", primal=1, machine="1"),
                 run("b", primal=1, machine="2"),
                 machines={"1": machine("north"), "2": machine("south")},

@@ -1,5 +1,6 @@
 import csv
 import io
+import math
 import re
 import shutil
 import subprocess
@@ -9,6 +10,7 @@ import matplotlib
 import pytest
 
 from chc_dsl.errors import InputError
+from chc_dsl.methods.interface import Trip
 from chc_dsl.report.cases import cases_of
 from chc_dsl.report.figures.charts import time_ratios
 from chc_dsl.report.latex import escape
@@ -129,6 +131,16 @@ def test_stale_exports_go_and_the_users_files_stay(tmp_path):
     assert sorted(path.name for path in tmp_path.rglob("[!.]*")) == [
         "figures", "index.html", "map-mine.svg", "notes.csv", "results.csv", "tables.tex",
     ]  # fmt: skip
+
+
+def test_a_design_of_a_model_that_drops_the_stock_rules_is_drawn_as_it_is(tmp_path):
+    partial = design(network(), [1]) | {
+        "allocation": {"1": 1, "2": 1, "3": 4},
+        "longest_trip": Trip(2, 1, 4, 3, math.inf),
+    }
+    page = write_report(results(run(primal=1, **partial)), tmp_path).read_text(encoding="utf-8")
+    assert "no hub</text>" in page
+    assert "2 → 1 → 4 → 3, needs a link that is missing" in page
 
 
 def test_an_unknown_figure_format_is_refused(tmp_path):

@@ -16,6 +16,7 @@ Styles = Mapping[str, Style]
 _HOLLOW: Style = {"markerfacecolor": "white", "linestyle": "none"}
 _HOLLOW_KEY: Style = {**_HOLLOW, "marker": "o", "color": MUTED}
 _DASHED: Style = {"linestyle": (0, (3, 1.5))}
+_BEST_COST: Style = {"color": "#d3d9e0", "linewidth": 3, "zorder": 1}
 _SHORTEST_SECONDS = 1e-4
 # A run that ends sooner than this has no course worth a chart.
 _WATCHABLE_SECONDS = 0.1
@@ -50,6 +51,7 @@ def bounds_over_time(case: Case, styles: Styles) -> Sheet:
             *((method, styles[method]) for method in courses),
             ("primal", {"color": MUTED}),
             ("dual", {"color": MUTED, **_DASHED}),
+            *[("best cost", _BEST_COST)] * (case.cost is not None),
         ],
     )
     moments = []
@@ -63,6 +65,8 @@ def bounds_over_time(case: Case, styles: Styles) -> Sheet:
                 style: Style = styles[method] | dashes | {"markevery": [len(known) - 1]}
                 axes.plot(*zip(*known, strict=True), drawstyle="steps-post", **style)
     make_logarithmic(axes.xaxis, min(moments), max(moments), duration)
+    if case.cost is not None:
+        axes.axhline(case.cost, **_BEST_COST)
     if case.cost and case.cost > 0:
         # A first design or bound far from the end would flatten all that follows.
         finals = [b for course in courses.values() for b in course[-1][1:] if b is not None]

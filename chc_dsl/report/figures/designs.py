@@ -1,11 +1,13 @@
 """Pictures of one design: the network with its hubs, and the hubs' loads."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 from chc_dsl.report.figures.sheet import (
+    COLOURS,
     FAINT,
     FONT_SIZE,
     INK,
@@ -13,7 +15,6 @@ from chc_dsl.report.figures.sheet import (
     WIDTH,
     Sheet,
     Style,
-    colour,
     label,
     text_width,
 )
@@ -25,24 +26,46 @@ MOST_LOAD_BARS = 16
 _MARGIN = 20.0
 _MOST_NAMED_NODES = 30
 _HUB: Style = {"marker": "s", "markersize": 7, "markeredgecolor": INK, "linestyle": "none"}
+_UNSERVED: Style = {"marker": "x", "markersize": 3.5, "color": MUTED, "linestyle": "none"}
 _TRIP: Style = {"color": INK, "linewidth": 1.3, "linestyle": (0, (3, 1.6))}
 
 
-def network_map(run: Run, network: NetworkRecord) -> Sheet:
+def hub_colours(run: Run, network: NetworkRecord) -> dict[str, str]:
+    """Once the colours run out, a hub takes the one that is in use farthest away."""
+    where = dict(zip(map(str, network.nodes), _on_sheet(network)[0].tolist(), strict=True))
+    used_at: dict[str, list[list[float]]] = {colour: [] for colour in COLOURS}
+    colours = {}
+    for hub in map(str, run.hubs or ()):
+        distance = {
+            colour: min((math.dist(where[hub], place) for place in places), default=math.inf)
+            for colour, places in used_at.items()
+        }
+        colours[hub] = max(distance, key=distance.__getitem__)
+        used_at[colours[hub]].append(where[hub])
+    return colours
+
+
+def network_map(run: Run, network: NetworkRecord, colours: Mapping[str, str]) -> Sheet:
     points, height = _on_sheet(network)
     where = dict(zip(map(str, network.nodes), points, strict=True))
     hubs = [str(hub) for hub in run.hubs or ()]
     members: dict[str, list[Points]] = {hub: [] for hub in hubs}
-    for node, hub in (run.allocation or {}).items():
-        members[str(hub)].append(where[node])
+    allocation = run.allocation or {}
+    for node, hub in allocation.items():
+        members.setdefault(str(hub), []).append(where[node])
     legend: list[tuple[str, Style]] = [
         ("hub", {**_HUB, "color": "white"}),
         ("node and its hub link", {"color": MUTED, "marker": "o", "linewidth": 0.6}),
     ]
-    sheet = Sheet(height, legend + [("longest trip", _TRIP)] * bool(run.longest_trip))
+    legend += [("longest trip", _TRIP)] * bool(run.longest_trip)
+    # An edited model may leave nodes without a hub.
+    unserved = np.array([place for node, place in where.items() if node not in allocation])
+    sheet = Sheet(height, legend + [("no hub", _UNSERVED)] * bool(len(unserved)))
+    if len(unserved):
+        sheet.line(*unserved.T, **_UNSERVED)
     dot = float(np.clip(34 / math.sqrt(len(points)), 1.5, 5))
-    for number, (name, served) in enumerate(members.items()):
-        nodes, tint = np.array(served).reshape(-1, 2), colour(number)
+    for name, served in members.items():
+        nodes, tint = np.array(served).reshape(-1, 2), colours.get(name, MUTED)
         sheet.line(*_segments(nodes, where[name]), color=tint, linewidth=dot / 7, alpha=0.5)
         # Very short strokes with round ends are dots, in a quarter of the bytes of markers.
         sheet.line(*_segments(nodes, nodes + 0.02), color=tint, linewidth=dot, snap=False, zorder=3)
@@ -116,15 +139,15 @@ def _name_nodes(
                 break
 
 
-def load_bars(run: Run) -> Sheet:
+def load_bars(run: Run, colours: Mapping[str, str]) -> Sheet:
     """Each hub's load as a bar in its colour on the map, inside a bar of its capacity."""
     hubs = run.hubs or []
     capacities = run.capacities or [None] * len(hubs)
-    bars = list(enumerate(zip(hubs, run.loads or (), capacities, strict=True)))
+    bars = list(zip(hubs, run.loads or (), capacities, strict=True))
     if len(bars) > MOST_LOAD_BARS:
-        bars.sort(key=lambda bar: (-bar[1][1] / (bar[1][2] or math.inf), -bar[1][1]))
+        bars.sort(key=lambda bar: (-bar[1] / (bar[2] or math.inf), -bar[1]))
     bars = bars[:MOST_LOAD_BARS]
-    longest = max(max(load, capacity or 0) for _, (_, load, capacity) in bars) or 1
+    longest = max(max(load, capacity or 0) for _, load, capacity in bars) or 1
     pitch = 32.0 if len(bars) <= 7 else 24.0
     height = pitch * len(bars) + 4
     thick: Style = {"linewidth": pitch / 3, "solid_capstyle": "butt"}
@@ -133,11 +156,13 @@ def load_bars(run: Run) -> Sheet:
         legend.append(("spare capacity", {**thick, "linewidth": 7, "color": FAINT}))
     sheet = Sheet(height, legend)
     left, span = 4.0, WIDTH - 8
-    for row, (number, (hub, load, capacity)) in enumerate(bars):
+    for row, (hub, load, capacity) in enumerate(bars):
         top = height - 8 - pitch * row
-        sheet.text(left, top, label(hub, 24), weight="bold")
+        sheet.text(
+            left, top, f"Hub {hub}" if isinstance(hub, int) else label(hub, 24), weight="bold"
+        )
         sheet.text(left + span, top, _load_words(load, capacity), ha="right", color=MUTED)
-        for amount, tint in ((capacity, FAINT), (load, colour(number))):
+        for amount, tint in ((capacity, FAINT), (load, colours[str(hub)])):
             if amount:
                 ends = [left, left + span * amount / longest]
                 sheet.line(ends, [top - 7 - pitch / 6] * 2, color=tint, **thick)
@@ -147,6 +172,4 @@ def load_bars(run: Run) -> Sheet:
 def _load_words(load: float, capacity: float | None) -> str:
     if not capacity:
         return format_amount(load)
-    # Rounded down, so that 100% means full.
-    share = math.floor(100 * load / capacity + 1e-9)
-    return f"{format_amount(load)} of {format_amount(capacity)} ({share}%)"
+    return f"{format_amount(load)} of {format_amount(capacity)} ({load / capacity:.0%})"

@@ -89,10 +89,11 @@ class Gallery:
             run, network = case.best, networks.get(case.network)
             if not (run and run.allocation and network) or map_bytes > _MOST_MAP_BYTES:
                 continue
-            self._add(designs.network_map(run, network), "map", case, instance_parts(run))
+            colours = designs.hub_colours(run, network)
+            self._add(designs.network_map(run, network, colours), "map", case, instance_parts(run))
             map_bytes += len(self._pictures["map", case].svg)
             if run.loads and any(run.loads):
-                self._add(designs.load_bars(run), "loads", case, instance_parts(run))
+                self._add(designs.load_bars(run, colours), "loads", case, instance_parts(run))
             self.designs.append(case)
         self.undrawn_designs = total - len(self.designs)
 

@@ -19,7 +19,7 @@ WIDTH = 330.0
 FONT_SIZE = 9.0
 INK, MUTED, FAINT = "#1b2430", "#566273", "#e2e6eb"
 # Okabe and Ito's palette for colour-blind readers, without its yellow. Markers repeat the message.
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b")
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b")
 _MARKERS = "os^Dv<>p"
 _LEGEND_ROW, _LEGEND_SIZE = 12.0, FONT_SIZE - 1
 _LOOK: dict[Any, Any] = {
@@ -66,12 +66,9 @@ def report_look() -> Iterator[None]:
         yield
 
 
-def colour(number: int) -> str:
-    return _COLOURS[number % len(_COLOURS)]
-
-
 def series_style(number: int) -> Style:
-    return {"color": colour(number), "marker": _MARKERS[number % len(_MARKERS)], "linewidth": 1.4}
+    colour, marker = COLOURS[number % len(COLOURS)], _MARKERS[number % len(_MARKERS)]
+    return {"color": colour, "marker": marker, "linewidth": 1.4}
 
 
 def label(text: object, most: int = 44) -> str:

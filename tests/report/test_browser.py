@@ -1,0 +1,164 @@
+"""Reports as a reader meets them: in Chromium, on a laptop and on a phone."""
+
+import json
+import shutil
+import subprocess
+import sys
+from collections import Counter
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from chc_dsl.report.writing import write_report
+from tests.conftest import require
+from tests.report.made_up import AWKWARD, awkward_results
+
+SCENARIO = """
+title: Every section, from real runs
+instances:
+  - {network: {generate: {nodes: 7, seed: 1}}, alpha: 0.8, beta: 60000}
+  - {network: {generate: {nodes: 9, seed: 2}}, alpha: 0.4, beta: [60000, 10]}
+methods:
+  - radius
+  - hprimal
+  - {name: short run, method: lagrangean, iterations: 5}
+variants:
+  base: {}
+  small hubs: {rules: [small.py]}
+limits: {time: 60}
+"""
+FRONTIER = """
+instances:
+  - {network: {generate: {nodes: 7, seed: 1}}, alpha: 0.4, beta: {frontier: [10, 70000]}}
+methods: [radius]
+limits: {time: 60}
+"""
+RULE = """
+from chc_dsl import constraint
+
+@constraint
+def small(z, is_hub):
+    return z.sum("i") <= 3 * is_hub
+"""
+UNITS = {"ms": 0.001, "s": 1, "MiB": 1, "GiB": 1024}
+
+
+@pytest.fixture(scope="module")
+def browser():
+    chromium = shutil.which("chromium")
+    require(chromium, "needs chromium on the PATH")
+    flags = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=flags)
+        yield browser
+        browser.close()
+
+
+@pytest.fixture(scope="module")
+def reports(browser, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("reports")
+    (folder / "small.py").write_text(RULE)
+    for name, scenario in (("study", SCENARIO), ("frontier", FRONTIER)):
+        (folder / f"{name}.yaml").write_text(scenario)
+        command = [sys.executable, "-m", "chc_dsl", "run", f"{name}.yaml", "--out", name]
+        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+        assert done.returncode == 0, done.stdout + done.stderr
+    write_report(awkward_results(), folder / "awkward")
+    return folder
+
+
+def opened(browser, folder, width):
+    """The page with every fold open, once it has shown that it needs nothing from outside."""
+    page = browser.new_page(viewport={"width": width, "height": 800})
+    complaints, requests = [], []
+    page.on("console", lambda message: complaints.append(message.text))
+    page.on("pageerror", lambda error: complaints.append(error))
+    page.on("request", lambda request: requests.append(request.url))
+    address = (folder / "index.html").as_uri()
+    page.goto(address)
+    page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    assert (complaints, requests) == ([], [address])
+    return page
+
+
+def texts(page, rows, cells):
+    script = (
+        "(rows, cells) => rows.map(row => [...row.querySelectorAll(cells)].map(c => c.innerText))"
+    )
+    return page.eval_on_selector_all(rows, script, cells)
+
+
+def assert_shows(text, stored):
+    """The text is the stored figure, to within half of its last digit."""
+    if text == "–" or stored is None:
+        assert (text, stored) == ("–", None)
+    elif text == "<0.01%":
+        assert stored < 0.01
+    elif text == "<0.1 ms":
+        assert stored < 0.0001
+    else:
+        digits, _, unit = text.rstrip("%").replace(",", "").partition(" ")
+        error = abs(float(digits) - stored / UNITS.get(unit, 1))
+        assert error <= 0.501 * 10 ** -len(digits.partition(".")[2]), (text, stored)
+
+
+def stored_runs(folder):
+    return json.loads((folder / "results.json").read_text(encoding="utf-8"))["runs"]
+
+
+def check_comparison(page, runs):
+    rows = texts(page, ".comparison tr.run", ".method, .ending, .number")
+    assert len(rows) == len(runs) == 18
+    assert {"optimal", "infeasible", "feasible"} <= {run["status"] for run in runs}
+    for (method, ending, *figures), run in zip(rows, runs, strict=True):
+        assert method == run["method"]
+        assert (ending == "proven optimal") == (run["status"] == "optimal")
+        keys = ("primal", "dual", "gap", "seconds", "peak_memory_mib")
+        for text, key in zip(figures, keys, strict=True):
+            assert_shows(text, run[key])
+    proofs = [run for run in runs if run["method"] == "radius"]
+    for (cost, badge), run in zip(
+        texts(page, ".answers tbody tr", ".cost, .badge"), proofs, strict=True
+    ):
+        assert_shows(cost, run["primal"])
+        assert badge == ("Proven optimal" if run["hubs"] else "No design exists")
+
+
+def check_frontier(page, runs):
+    steps = [run for run in runs if run["hubs"]]
+    assert len(steps) > 1
+    for (window, cost), run in zip(texts(page, ".steps tbody tr", "th, .cost"), steps, strict=True):
+        assert -1e-6 < float(window.replace(",", "")) - run["beta"] < 0.01
+        assert_shows(cost, run["primal"])
+    assert "No tighter window has a design" in page.inner_text(".frontier .verdict")
+
+
+def check_awkward_names(page):
+    assert page.title() == page.inner_text("h1") == AWKWARD[16]
+    assert page.locator("script, img").count() == 0
+    methods = {row[0] for row in texts(page, ".comparison tr.run", ".method")}
+    assert {name for name in AWKWARD if name.isprintable()} <= methods
+
+
+def check_layout(page, folder):
+    assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
+    ids = Counter(page.eval_on_selector_all("[id]", "all => all.map(each => each.id)"))
+    assert max(ids.values()) == 1
+    for link in page.eval_on_selector_all("a", "all => all.map(a => a.getAttribute('href'))"):
+        assert link[1:] in ids if link.startswith("#") else (folder / link).is_file()
+    assert page.locator("figure svg").count() == len(list(folder.glob("figures/*.svg"))) > 0
+
+
+# One test, so that parallel workers do not each solve the scenarios and start a browser.
+def test_reports_show_the_stored_figures_offline_without_sideways_scroll(browser, reports):
+    checks = {
+        "study": lambda page: check_comparison(page, stored_runs(reports / "study")),
+        "frontier": lambda page: check_frontier(page, stored_runs(reports / "frontier")),
+        "awkward": check_awkward_names,
+    }
+    for name, check in checks.items():
+        for width in (1280, 390):
+            page = opened(browser, reports / name, width)
+            check(page)
+            check_layout(page, reports / name)
+            page.close()
