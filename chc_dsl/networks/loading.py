@@ -61,7 +61,7 @@ def _built_in(name: str, folder: Path) -> xr.Dataset:
     for known in ap.NAMES:
         if name.lower() == known.lower():
             return ap.load(known)
-    if "." in name or Reading(folder).path(name).exists():
+    if Path(name).suffix or Reading(folder).path(name).exists():
         key = "nodes" if name.lower().endswith(_TABLE_SUFFIXES) else "file"
         hint = f"For a file, write `network: {{{key}: {name}}}`."
     elif name.lower().startswith("ap"):

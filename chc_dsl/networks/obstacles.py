@@ -4,6 +4,7 @@ Each holds for any times: asymmetric, non-metric, with missing links or a non-ze
 """
 
 import math
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -22,14 +23,13 @@ def simple_cause(
     network: xr.Dataset, alpha: float, beta: float, *, window: bool, capacity: bool
 ) -> str | None:
     """Why no design exists, by the constraints that are flagged. None proves nothing."""
-    names = [f"'{name}'" for name in network["i"].values.tolist()]
-    hubs = network["hub_allowed"].values.astype(bool)
+    names, hubs, time, outflow, room = (
+        network.variables[key].values for key in ("i", "hub_allowed", "time", "outflow", "capacity")
+    )
     if not hubs.any():
         return "No node is allowed to be a hub."
     # usable[i, k]: nothing so far rules out allocating i to k.
     usable = np.tile(hubs, (len(hubs), 1))
-    time = network["time"].values
-    outflow, room = network["outflow"].values, network["capacity"].values
 
     if capacity:
         usable &= _has_room(outflow, room)
@@ -50,14 +50,14 @@ def _has_room(outflow: Floats, room: Floats) -> Mask:
 
 
 def _capacity_cause(
-    names: list[str], usable: Mask, outflow: Floats, room: Floats, hubs: Mask
+    names: NDArray[Any], usable: Mask, outflow: Floats, room: Floats, hubs: Mask
 ) -> str | None:
     if (homeless := np.flatnonzero(~usable.any(axis=1))).size:
         node = homeless[outflow[homeless].argmax()]
         spare = room - np.where(np.arange(len(room)) == node, 0, outflow)
         needed, most = _distinct(outflow[node], max(spare[hubs].max(), 0))
         return (
-            f"No hub can hold {names[node]}: its outflow is {needed}, and the most room that any "
+            f"No hub can hold '{names[node]}': its outflow is {needed}, and the most room that any "
             f"hub has for it is {most}."
         )
     total, available = math.fsum(outflow), math.fsum(room[usable.diagonal()])
@@ -72,7 +72,7 @@ def _capacity_cause(
 
 
 def _window_cause(
-    names: list[str], usable: Mask, time: Floats, alpha: float, beta: float, through: str
+    names: NDArray[Any], usable: Mask, time: Floats, alpha: float, beta: float, through: str
 ) -> str | None:
     hub_leg = np.multiply(alpha, time, out=np.full_like(time, np.inf), where=np.isfinite(time))
     outward, inward = np.where(usable, time, np.inf), np.where(usable, time.T, np.inf)
@@ -80,15 +80,15 @@ def _window_cause(
     if found is None:
         round_trips = (outward + hub_leg.diagonal() + inward).min(axis=1)
         node = int(round_trips.argmax())
-        if _within(round_trips[node], beta):
+        if _within(round_trips[node], widened(beta)):
             return None
         found = node, node, round_trips[node]
     origin, destination, quickest = found
     if origin == destination:
-        trip = f"from {names[origin]} to a hub and back"
+        trip = f"from '{names[origin]}' to a hub and back"
         through = through.replace("them", "it")
     else:
-        trip = f"from {names[origin]} to {names[destination]}"
+        trip = f"from '{names[origin]}' to '{names[destination]}'"
     if math.isinf(quickest):
         return f"No route leads {trip}{through}, whatever the window: links are missing."
     takes, allowed = _distinct(quickest, beta)
@@ -108,13 +108,13 @@ def _unjoinable_pair(
 
     worst, limit, sums = None, widened(beta), 0
     for origin in np.argsort(-slowest, kind="stable"):
-        if _within(slowest[origin], limit, exactly=True) or sums > _MAX_SUMS:
+        if _within(slowest[origin], limit) or sums > _MAX_SUMS:
             break
-        doubtful = np.flatnonzero(~_within(known[origin], limit, exactly=True))
+        doubtful = np.flatnonzero(~_within(known[origin], limit))
         to_second_hub = (outward[origin][:, None] + hub_leg).min(axis=0)
         quickest = (to_second_hub + inward[doubtful]).min(axis=1)
         sums += hub_leg.size + len(doubtful) * len(nodes)
-        if not _within(quickest.max(), limit, exactly=True):
+        if not _within(quickest.max(), limit):
             limit = float(quickest.max())
             worst = int(origin), int(doubtful[quickest.argmax()]), limit
             if math.isinf(limit):
@@ -122,9 +122,9 @@ def _unjoinable_pair(
     return worst
 
 
-def _within(trip: Floats | float, limit: float, exactly: bool = False) -> Mask:
+def _within(trip: Floats | float, limit: float) -> Mask:
     """A missing link fits no window, not even an infinite one."""
-    return np.isfinite(trip) & (trip <= (limit if exactly else widened(limit)))
+    return np.isfinite(trip) & (trip <= limit)
 
 
 def _distinct(first: float, second: float) -> tuple[str, str]:

@@ -22,7 +22,7 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _WORD_BEYOND_ASCII = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,30}")
 # What other code pages look like when read as Windows-1252, and Western text never does.
 _GARBLED = re.compile(
-    r"[À-ÿ]{4}|^[À-ÿ]{3}$|[\ufffdÃÂ][\x80-¿]|\ufffd|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][‚„][a-z]"
+    r"[^\x00-\x7f]{4}|ƒ|^[À-ÿ]{3}$|[\ufffdÃÂ][\x80-¿]|\ufffd|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][‚„][a-z]"
     r"|[£¥³¹¼½¾¿¡¢¤¯±¶‡†‰ƒˆ˜÷×][a-zß-ÿ]|[a-zß-ÿ][£¥¹¼¾¿¡¢¤¯¶‡†‰ƒˆ˜‹‚„]"
 )
 _OTHER_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gbk")
@@ -85,6 +85,11 @@ def decode(
         line = content.count(b"\n", 0, error.start) + 1
         if encoding:
             raise InputError(f"{path}:{line}: this is not {encoding} text. {remedy}") from error
+        lenient = content.decode("utf-8", "replace")
+        if len(re.findall("[^\x00-\x7f\ufffd]", lenient[:100_000])) > lenient.count("\ufffd"):
+            raise InputError(
+                f"{path}:{line}: the file is UTF-8, but a character on this line is not. Retype it."
+            ) from error
         text, example = _western(content, path, remedy)
         if notices is not None:
             notices.append(

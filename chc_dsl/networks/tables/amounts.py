@@ -152,4 +152,5 @@ class Amounts:
             )
         if re.fullmatch(r"\d+:\d\d(:\d\d)?", cell):
             return "which is a clock time. Write a plain number, such as minutes."
-        return f"which is not a number{' or inf' if infinite else ''}. Write it with no unit."
+        hint = " Write it with no unit." if re.match(r"\d.*[^\W\d]", cell) else ""
+        return f"which is not a number{' or inf' if infinite else ''}.{hint}"

@@ -11,7 +11,7 @@ from chc_dsl.networks.tables.headers import Columns, check_mapped, check_within_
 from chc_dsl.networks.tables.names import Names
 from chc_dsl.networks.tables.outline import is_word
 from chc_dsl.networks.tables.pairs import Pairs, Quantity, describe_pair
-from chc_dsl.networks.tables.table import Row, Table, shown
+from chc_dsl.networks.tables.table import TOTALS, Row, Table, header_key, shown
 
 _BATCH_ROWS = 4096
 
@@ -27,7 +27,12 @@ class LongLayout:
 
     def rows(self, table: Table) -> Iterator[Row]:
         repeated = self.header.cells if self.header else None
-        return (row for row in table.below(self.top) if row.cells != repeated)
+        for row in table.below(self.top):
+            is_total = (
+                not row.cell(self.destination) and header_key(row.cell(self.origin)) in TOTALS
+            )
+            if row.cells != repeated and not is_total:
+                yield row
 
 
 def long_layout(
@@ -96,11 +101,11 @@ def read_long_rows(
         names = Names.from_labels(labels, table)
     found = evidence(Row(row.line, [row.cell(layout.value)]) for row in layout.rows(table))
     amounts = habits.amounts(table, found)
-    pairs = Pairs(table, names, np.full((len(names), len(names)), np.nan))
-    lines = np.zeros(pairs.values.shape, dtype=np.int32)
+    shape = len(names), len(names)
+    pairs = Pairs(table, names, np.full(shape, np.nan), np.zeros(shape, dtype=np.int32))
     rows = layout.rows(table)
     while batch := list(islice(rows, _BATCH_ROWS)):
-        _store(batch, layout, quantity, amounts, pairs, lines)
+        _store(batch, layout, quantity, amounts, pairs)
     return pairs
 
 
@@ -110,9 +115,8 @@ def _store(
     quantity: Quantity,
     amounts: Amounts,
     pairs: Pairs,
-    lines: np.ndarray,
 ) -> None:
-    table, names = pairs.table, pairs.names
+    table, names, lines = pairs.table, pairs.names, pairs.lines
     widest = max(batch, key=lambda row: len(row.cells))
     check_within_header(
         table, layout.header or Row(layout.top + 1, [""] * (layout.value + 1)), widest

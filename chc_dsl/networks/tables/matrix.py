@@ -13,9 +13,11 @@ from chc_dsl.networks.tables.outline import outline_of
 from chc_dsl.networks.tables.pairs import Pairs, Quantity, describe_pair
 from chc_dsl.networks.tables.placement import Framing
 from chc_dsl.networks.tables.table import Row, Table
+from chc_dsl.networks.tables.text_columns import with_labels_first
 
 
 def read_matrix(table: Table, quantity: Quantity, listed: Names | None, habits: Habits) -> Pairs:
+    table = with_labels_first(table, listed, habits.notices)
     placement = choose_placement(outline_of(table, listed, habits.notices), listed)
     framing, names, columns = placement.framing, placement.names, placement.columns
     if len(framing.header) > len(framing.column_labels):
@@ -40,8 +42,10 @@ def read_matrix(table: Table, quantity: Quantity, listed: Names | None, habits: 
         habits.notices.append(f"{table.label} has no labels, so its rows were read {order}.")
     if quantity == "time":
         _blank_a_triangle_of_zeros(values, columns, table, habits.notices)
-    lines = {node: shape.line for node, shape in zip(placement.rows, framing.body, strict=True)}
-    return Pairs(table, names, values, lines, frozenset(columns))
+    lines = np.zeros((len(names), 1), dtype=np.int32)
+    lines[placement.rows, 0] = [shape.line for shape in framing.body]
+    sides = {"row": frozenset(placement.rows), "column": frozenset(columns)}
+    return Pairs(table, names, values, np.broadcast_to(lines, values.shape), sides)
 
 
 def _value_rows(framing: Framing) -> Iterator[Row]:

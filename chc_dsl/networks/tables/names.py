@@ -13,6 +13,10 @@ def _loosely(name: str) -> str:
     return "".join(name.casefold().split())
 
 
+def _ascii(name: str) -> bytes:
+    return name.encode("ascii", "ignore")
+
+
 class Names:
     """The nodes, found by their exact names, or in any case and spacing where that is unique."""
 
@@ -59,6 +63,6 @@ class Names:
         hint = did_you_mean(label, self.names)
         if padded := [name for name in self.names if name.lstrip("0") == label.lstrip("0")]:
             hint = f"Did you mean '{padded[0]}'? Spreadsheets drop zeros unless a cell is text."
-        elif not label.isascii():
+        elif not label.isascii() and _ascii(label) in map(_ascii, self.names):
             hint += " If its accents are wrong, set `encoding`."
         table.refuse(line, f"{shown(label)} is not a node in {self.origin}. {hint}")

@@ -248,6 +248,8 @@ def _node_rows(table: Table, header: Header, notices: list[str]) -> list[Row]:
         if row.cells != header.row.cells:
             rows.append(row)
             check_node_count(max(len(rows) - 10, 1), table.place(row.line))
+    if rows and not rows[0].cell(header.columns["name"]) and not any(map(is_amount, rows[0].cells)):
+        notices.append(f"In {table.label}, line {rows.pop(0).line} was left out as a row of units.")
     while rows and (kind := _footer_kind(rows, header)):
         notices.append(f"In {table.label}, line {rows.pop().line} was left out as {kind}.")
     check_node_count(len(rows), table.place())

@@ -80,6 +80,9 @@ def outline_of(table: Table, names: Names | None, notices: list[str]) -> Outline
     if end < len(shapes) and shapes[end].line > shapes[end - 1].line + 1:
         notices.append(f"In {table.label}, the text from line {shapes[end].line} was left out.")
         del shapes[end:]
-    if len(shapes) > 1 and is_total(shapes[-1].first_cell, names):
+    # With no list of nodes, a row called Total is a node if it has a column too.
+    label = shapes[-1].first_cell
+    heads_a_column = not names and any(label in row.cells for row in head[: len(shapes) - 1])
+    if len(shapes) > 1 and is_total(label, names or Names([label] * heads_a_column, "")):
         notices.append(f"In {table.label}, line {shapes.pop().line} was left out as totals.")
     return Outline(table, shapes, head[: len(shapes)], later_columns)

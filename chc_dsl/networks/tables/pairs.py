@@ -1,9 +1,10 @@
 """Tables with a value for each pair of nodes: what is read from one, and filling its gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chc_dsl.networks.dataset import Floats
 from chc_dsl.networks.tables.names import Names
@@ -18,13 +19,10 @@ class Pairs:
     names: Names
     # In the order of `names`; NaN where the table gives nothing.
     values: Floats
-    # The line of each node's row, for a matrix; None for rows of from, to and value.
-    lines: dict[int, int] | None = None
-    # The nodes that a matrix has columns for.
-    columns: frozenset[int] = frozenset()
-
-    def pair(self, origin: int, destination: int) -> str:
-        return describe_pair(self.names, origin, destination)
+    # The line of each pair, or 0.
+    lines: NDArray[np.int32]
+    # The nodes that have a "row" and a "column". Empty unless the table is a matrix.
+    sides: dict[str, frozenset[int]] = field(default_factory=dict)
 
 
 def describe_pair(names: Names, origin: int, destination: int) -> str:
@@ -54,9 +52,9 @@ def completed_times(pairs: Pairs, missing_times: str | None, notices: list[str])
             "" if missing[destination, origin] else " `missing_times: reverse` uses the way back."
         )
         pairs.table.refuse(
-            (pairs.lines or {}).get(origin),
-            f"the time {pairs.pair(origin, destination)} is missing{others}. Where there is no "
-            f"link, write inf or set `missing_times: no_link`.{reverse}",
+            int(pairs.lines[origin, destination]),
+            f"the time {describe_pair(pairs.names, origin, destination)} is missing{others}. "
+            f"Where there is no link, write inf or set `missing_times: no_link`.{reverse}",
         )
     return time
 
@@ -68,10 +66,10 @@ def completed_flows(pairs: Pairs, notices: list[str]) -> Floats:
     if not given.any():
         pairs.table.refuse(None, "there are no flows.")
     is_half = len(flow) > 1 and bool((given != given.T)[off_diagonal].all())
-    if pairs.lines is not None and is_half:
+    if pairs.sides and is_half:
         notices.append(f"{label} gives each pair of nodes one flow, which is counted both ways.")
         _mirror(flow)
-    elif pairs.lines is not None:
+    elif pairs.sides:
         _check_every_node_appears(pairs)
         _check_rows_and_columns(pairs)
     if count := int(np.isnan(flow[off_diagonal]).sum()):
@@ -93,16 +91,14 @@ def _mirror(values: Floats) -> int:
 def _check_every_node_appears(pairs: Pairs) -> None:
     given = ~np.isnan(pairs.values)
     appears = np.array((given | given.T).any(axis=0))
-    appears[[*(pairs.lines or ()), *pairs.columns]] = True
+    appears[[node for side in pairs.sides.values() for node in side]] = True
     if len(appears) > 1 and not appears.all():
         name = pairs.names.names[int(appears.argmin())]
         pairs.table.refuse(None, f"the node '{name}' of {pairs.names.origin} is missing.")
 
 
 def _check_rows_and_columns(pairs: Pairs) -> None:
-    if pairs.lines is None:
-        return
     for node, name in enumerate(pairs.names.names):
-        for kind, present in (("row", pairs.lines), ("column", pairs.columns)):
+        for kind, present in pairs.sides.items():
             if node not in present:
                 pairs.table.refuse(None, f"the {kind} of the node '{name}' is missing.")

@@ -138,6 +138,9 @@ def _own_names(framing: Framing) -> Names:
         return Names(map(str, range(1, len(framing.body) + 1)), table.label)
     check_node_count(len(labels), table.place())
     names = Names(dict.fromkeys(filter(None, map(tidy, labels))), f"the header of {table.label}")
+    # Headers are often restyled, in capitals for one, so the rows have the names as typed.
+    spelt = {names.find(label): tidy(label) for label in framing.row_labels}
+    names = Names((spelt.get(node, name) for node, name in enumerate(names.names)), names.origin)
     # A triangle without its diagonal has one node that heads no column.
     others = [tidy(label) for label in framing.row_labels if label and not names.has(label)]
     if len(others) == 1 and sum(framing.counts) == len(names) * (len(names) + 1) // 2:

@@ -78,4 +78,5 @@ def header_key(header: str) -> str:
 
 
 def shown(cell: str) -> str:
-    return f"'{cell[:40]}{'...' if len(cell) > 40 else ''}'"
+    text = "".join(letter if letter.isprintable() else " " for letter in cell[:40])
+    return f"'{text}{'...' if len(cell) > 40 else ''}'"

@@ -1,0 +1,50 @@
+"""Columns of text inside a matrix: its row labels out of place, and remarks."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+from chc_dsl.networks.limits import MAX_NODES
+from chc_dsl.networks.tables.names import Names
+from chc_dsl.networks.tables.outline import is_word
+from chc_dsl.networks.tables.table import Row, Table, shown, trimmed
+
+
+def with_labels_first(table: Table, listed: Names | None, notices: list[str]) -> Table:
+    """The table with its row labels on the left, and with no column of remarks."""
+    head = table.head()
+    widest = max(len(row.filled) for row in head)
+    full = [row for row in head if len(row.filled) >= max(widest - 2, 3)]
+    if len(full) < 3:
+        return table
+    header, *body = full
+    names = listed or Names(filter(None, header.cells), "")
+    words = Counter(column for row in body for column in row.filled if is_word(row.cells[column]))
+    labels, remarks = [], []
+    for column, count in words.items():
+        cells = [cell for row in body if (cell := row.cell(column))]
+        if 2 * sum(map(names.has, cells)) > len(body):
+            labels.append(column)
+        elif count == len(cells) and is_word(header.cell(column)):
+            remarks.append(column)
+    if len(labels) != 1:
+        return table
+    # A column of "n/a" under a node's name is bad data, and is refused in its turn.
+    if remarks:
+        below = islice(table.below(header.line), MAX_NODES)
+        nodes = listed or Names((row.cell(labels[0]) for row in below), "")
+        remarks = [column for column in remarks if not nodes.has(header.cells[column])]
+    if not remarks and labels[0] == min(row.filled[0] for row in body):
+        return table
+    for column in remarks:
+        notices.append(f"In {table.label}, the column {shown(header.cells[column])} was left out.")
+    moved = {*labels, *remarks}
+
+    def rows() -> Iterator[Row]:
+        for row in table.rows():
+            rest = [cell for column, cell in enumerate(row.cells) if column not in moved]
+            if tidied := trimmed(row.line, [row.cell(labels[0]), *rest]):
+                yield tidied
+
+    return replace(table, rows=rows)
