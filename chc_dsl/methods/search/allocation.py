@@ -89,7 +89,7 @@ def allocate(
             depth -= 1
             continue
         count_options(level, coverage)
-        node = scarcest(coverage, coverage.uncovered)
+        node = scarcest(coverage)
         if node >= 0:
             slot = _nearest_option(problem, level, node)
             push(stack, depth)

@@ -18,6 +18,7 @@ from chc_dsl.methods.instance import Floats
 
 Bits = NDArray[np.int64]
 Integers = NDArray[np.int64]
+Singles = NDArray[np.float32]
 
 WORD = 64
 BLOCK = 8
@@ -62,11 +63,52 @@ def at_most(_: Any, values: Any, index: Any, limit: Any) -> Any:
     """Word `index` of the set of nodes whose value is at most `limit`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = builder.load(_vector_at(context, builder, values, *arguments[:2], WORD), align=8)
+        vector = builder.load(_vector_at(context, builder, values, *arguments[:2], WORD), align=4)
         within = builder.fcmp_ordered("<=", vector, _repeated(builder, arguments[2], WORD))
         return builder.bitcast(within, _WORD_TYPE)
 
-    return types.int64(values, types.int64, types.float64), emit
+    return types.int64(values, types.int64, values.dtype), emit
+
+
+def _greatest_with_lane(builder: Any, values: Any, chosen: Any, width: int) -> Any:
+    """The greatest chosen value as an integer whose lowest bits are its lane. Negative if none.
+
+    Floats that are not negative are in the same order as their bits.
+    """
+    lanes, integer = values.type.count, ir.IntType(width)
+    keys = ir.VectorType(integer, lanes)
+    rounded = builder.and_(builder.bitcast(values, keys), keys([-lanes] * lanes))
+    marked = builder.select(
+        chosen, builder.or_(rounded, keys(list(range(lanes)))), keys([-1] * lanes)
+    )
+    name = f"llvm.vector.reduce.smax.v{lanes}i{width}"
+    reduce = get_or_insert_function(builder.module, ir.FunctionType(integer, [keys]), name)
+    return builder.call(reduce, [marked])
+
+
+@intrinsic
+def _greatest_quotient(_: Any, values: Any, divisors: Any, index: Any, word: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        top, bottom = (
+            builder.load(_vector_at(context, builder, values, array, arguments[2], WORD), align=4)
+            for array in arguments[:2]
+        )
+        chosen = builder.bitcast(arguments[3], _MASK_TYPE)
+        return _greatest_with_lane(builder, builder.fdiv(top, bottom), chosen, 32)
+
+    return types.int32(values, divisors, types.int64, types.int64), emit
+
+
+@subroutine
+def greatest_quotient(values: Singles, divisors: Singles, among: Bits) -> int:
+    """The node with about the greatest value / divisor, both positive. -1 if there is no node."""
+    best, node = -1, -1
+    for w in range(len(among)):
+        if among[w]:
+            key = _greatest_quotient(values, divisors, w, among[w])
+            if key > best:
+                best, node = key, WORD * w + (key & 63)
+    return node
 
 
 @intrinsic
@@ -104,6 +146,17 @@ def add_where(_: Any, values: Any, index: Any, word: Any, amount: Any) -> Any:
 
 
 @intrinsic
+def fill(_: Any, values: Any, index: Any, value: Any) -> Any:
+    """Set the values of all the nodes of word `index`."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        place = _vector_at(context, builder, values, *arguments[:2], WORD)
+        builder.store(_repeated(builder, arguments[2], WORD), place, align=4)
+
+    return types.none(values, types.int64, values.dtype), emit
+
+
+@intrinsic
 def _add_scaled_block(_: Any, target: Any, source: Any, index: Any, factor: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         place = _vector_at(context, builder, target, arguments[0], arguments[2], BLOCK)
@@ -134,6 +187,11 @@ def add(nodes: Bits, node: int) -> None:
 @subroutine
 def discard(nodes: Bits, node: int) -> None:
     nodes[np.uint64(node >> 6)] &= ~(1 << (node & 63))
+
+
+@subroutine
+def is_empty(nodes: Bits) -> bool:
+    return first_shared(nodes, nodes) < 0
 
 
 @subroutine

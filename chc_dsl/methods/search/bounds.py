@@ -8,11 +8,13 @@ from chc_dsl.methods.compiled import subroutine
 from chc_dsl.methods.instance import Floats
 from chc_dsl.methods.search.bitsets import (
     WORD,
+    Bits,
+    Singles,
     add_scaled,
     add_where,
     at_most,
-    lowest,
-    without_lowest,
+    fill,
+    greatest_quotient,
 )
 from chc_dsl.methods.search.cuts import (
     MOST_CUTS,
@@ -21,31 +23,42 @@ from chc_dsl.methods.search.cuts import (
     add_capacity_cuts,
     add_rule,
     find_crowd,
-    most_violated_rule,
 )
 from chc_dsl.methods.search.flow import Flow
-from chc_dsl.methods.search.problem import Problem, Rules
+from chc_dsl.methods.search.problem import Problem
 from chc_dsl.methods.search.propagation import Coverage
+from chc_dsl.methods.search.rules import Rules, most_violated_rule
 from chc_dsl.methods.search.simplex import Simplex, begin, padded, pivot, write_line
 from chc_dsl.methods.search.state import Level
 
 # Rows are numbered: the cuts, then y <= 1 (whichever y), then the cover of each node.
 _AT_MOST_ONE = MOST_CUTS
 _FIRST_COVER = MOST_CUTS + 1
+# Each crowd takes a maximum flow to find, and later ones add little.
+_MOST_CROWDS = 3
+# Ends a cycle, and keeps one step short on a large network. The bound is valid at any pivot.
+_MOST_PIVOTS = 2000
 
 
 class Pricing(NamedTuple):
     # [hub]: opening a candidate raises the bound by at least this much.
     price: Floats
-    # [node]: how far the relaxation covers it.
-    covered: Floats
+    # [node]: how much of its cover the relaxation lacks; and the nodes that lack some.
+    shortfall: Singles
+    short: Bits
     weights: Floats
     reduced: Floats
 
 
 def make_pricing(size: int, words: int) -> Pricing:
     weights, reduced = np.zeros((2, padded(size)))
-    return Pricing(np.empty(size), np.empty(words * WORD), weights, reduced)
+    return Pricing(
+        np.empty(size),
+        np.empty(words * WORD, np.float32),
+        np.empty(words, np.int64),
+        weights,
+        reduced,
+    )
 
 
 @subroutine
@@ -59,9 +72,8 @@ def relax(
     flow: Flow,
     pricing: Pricing,
     budget: float,
-    pivots: int,
 ) -> float:
-    """The bound. It stops once that is above `budget`, or after so many pivots.
+    """The bound. It stops once that is above `budget`.
 
     Sets the candidates' `cuts.share` and `pricing.price`. Starts from the cuts that are there.
     """
@@ -71,9 +83,7 @@ def relax(
         pricing.reduced[j] = problem.cost[level.hub[opened + j]]
     begin(simplex, pricing.reduced, columns, 1.001 * budget + 1e-9)
     crowds = 0
-    if problem.capacitated and 1:
-        add_capacity_cuts(problem, level, cuts, problem.everyone)
-    for _ in range(pivots):
+    for _ in range(_MOST_PIVOTS):
         line, row = _most_violated(level, coverage, simplex, cuts, pricing)
         if line < 0 and row < 0:
             _set_shares(level, simplex, cuts)
@@ -81,7 +91,9 @@ def relax(
             if rule >= 0:
                 add_rule(rules, rule, level, cuts, pricing.price)
             elif (
-                problem.capacitated and crowds < 4 and find_crowd(problem, level, cuts, flow)
+                problem.capacitated
+                and crowds < _MOST_CROWDS
+                and find_crowd(problem, level, cuts, flow)
             ):
                 add_capacity_cuts(problem, level, cuts, flow.crowd)
                 crowds += 1
@@ -117,27 +129,19 @@ def _most_violated(
             worst, line, row = values[index] - 1, index, _AT_MOST_ONE
     if line >= 0:
         return line, row
-    worst = 0.0
+    reach = level.reach[level.frame.opened :]
     for w in range(len(coverage.unreached)):
-        if not coverage.unreached[w]:
-            continue
-        pricing.covered[WORD * w : WORD * (w + 1)] = 0.0
-        for index in range(1, shape.lines):
-            reach = level.reach[level.frame.opened + simplex.basic[index], w]
-            add_where(pricing.covered, w, reach, values[index])
-        nodes = coverage.unreached[w] & at_most(pricing.covered, w, 1 - VIOLATION)
-        while nodes:
-            node = np.uint64(WORD * w + lowest(nodes))
-            nodes = without_lowest(nodes)
-            # The fewer hubs can mend a row, the more it is likely to raise the bound.
-            shortfall = 1 - pricing.covered[node]
-            if shortfall * shortfall > worst * coverage.options[node]:
-                worst, row = (
-                    shortfall * shortfall / coverage.options[node],
-                    _FIRST_COVER + np.int64(node),
-                )
-    if row >= 0:
-        return -1, row
+        pricing.short[w] = coverage.unreached[w]
+        if coverage.unreached[w]:
+            fill(pricing.shortfall, w, np.float32(1))
+            for index in range(1, shape.lines):
+                word = reach[np.uint64(simplex.basic[index]), w]
+                add_where(pricing.shortfall, w, word, np.float32(-values[index]))
+            pricing.short[w] &= ~at_most(pricing.shortfall, w, np.float32(1e-4))
+    # The fewer hubs can mend a row, the more it is likely to raise the bound.
+    node = greatest_quotient(pricing.shortfall, coverage.options, pricing.short)
+    if node >= 0:
+        return -1, _FIRST_COVER + node
     worst = VIOLATION
     for cut in range(cuts.count[0]):
         shortfall = cuts.least[cut]

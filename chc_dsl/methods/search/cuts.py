@@ -8,7 +8,8 @@ from chc_dsl.methods.compiled import subroutine
 from chc_dsl.methods.instance import Floats
 from chc_dsl.methods.search.bitsets import Bits, Integers, shared_sum
 from chc_dsl.methods.search.flow import Flow, route
-from chc_dsl.methods.search.problem import Problem, Rules
+from chc_dsl.methods.search.problem import Problem
+from chc_dsl.methods.search.rules import Rules
 from chc_dsl.methods.search.simplex import padded
 from chc_dsl.methods.search.state import Level
 
@@ -86,19 +87,6 @@ def add_one_more_hub(level: Level, cuts: Cuts) -> None:
     cuts.weights[cuts.count[0], : level.frame.count - level.frame.opened] = 1.0
     cuts.least[cuts.count[0]] = 1.0
     cuts.count[0] += 1
-
-
-@subroutine
-def most_violated_rule(rules: Rules, share: Floats, tolerance: float) -> int:
-    """The hub row that `share` misses by most, or -1 if none by more than `tolerance`."""
-    worst = -1
-    for row in range(len(rules.least)):
-        shortfall = rules.least[row]
-        for entry in range(rules.start[row], rules.start[row + 1]):
-            shortfall -= rules.weight[entry] * share[rules.hub[entry]]
-        if shortfall > tolerance:
-            worst, tolerance = row, shortfall
-    return worst
 
 
 @subroutine

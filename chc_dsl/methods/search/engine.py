@@ -10,8 +10,10 @@ import numpy as np
 from chc_dsl.methods.instance import Allocation, Instance
 from chc_dsl.methods.search.heuristic import Neighbourhoods
 from chc_dsl.methods.search.ledger import HubSet, Judge, Ledger, OutOfTime
-from chc_dsl.methods.search.problem import HubRows, Problem, Rules, make_problem, make_rules
-from chc_dsl.methods.search.tree import make_memory, make_workspace
+from chc_dsl.methods.search.memory import make_memory
+from chc_dsl.methods.search.problem import Problem, make_problem
+from chc_dsl.methods.search.rules import HubRows, Rules, make_rules
+from chc_dsl.methods.search.tree import make_workspace
 from chc_dsl.methods.search.walk import Walk
 
 __all__ = ["HubRows", "SearchResult", "search", "warm_up"]
@@ -193,7 +195,7 @@ class _Run:
             Walk(problem, self._rules, work),
             3_000_000 // (len(problem.cost) * len(hubs)),
         )
-        walk.start(ledger.up_to(ledger.cost_of(hubs)), np.array(hubs), allocation_steps=patience)
+        walk.start(ledger.up_to(ledger.cost_of(hubs)), np.array(hubs), patience)
         found = None
         while found is None and not walk.exhausted:
             ledger.check_clock()

@@ -1,6 +1,5 @@
 """An instance in the form that the kernels read, with the nodes in order of falling outflow."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -8,30 +7,12 @@ import numpy as np
 from chc_dsl.methods.compiled import kernel, subroutine
 from chc_dsl.methods.instance import Floats, Instance, Mask
 from chc_dsl.methods.search.bitsets import WORD, Bits, Integers, add
-from chc_dsl.tolerance import TOLERANCE, widened
+from chc_dsl.tolerance import widened
 
 # Pruning subtracts where a trip adds, so it allows for a few roundings. Designs are checked exactly.
 _ROUNDING = 1 + 1e-15
 # Stands for an unlimited window or capacity, which must stay below a missing link's inf.
 _HUGE = 1e300
-
-
-@dataclass(frozen=True)
-class HubRows:
-    """lower <= coefficients @ is_hub <= upper, with a column for each node."""
-
-    coefficients: Floats
-    lower: Floats
-    upper: Floats
-
-
-class Rules(NamedTuple):
-    """Hub rows as sparse rows `sum(weight * is_hub[hub]) >= least`, with no weight beyond ±1."""
-
-    start: Integers
-    hub: Integers
-    weight: Floats
-    least: Floats
 
 
 class Problem(NamedTuple):
@@ -69,26 +50,6 @@ def make_problem(instance: Instance) -> tuple[Problem, Integers]:
         order,
     )
     return Problem._make((*arrays, window, window * _ROUNDING, capacitated, grain)), order
-
-
-def make_rules(rows: HubRows | None, order: Integers) -> Rules:
-    if rows is None:
-        return Rules(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
-    coefficients = np.asarray(rows.coefficients, np.float64).reshape(-1, len(order))[:, order]
-    lower, upper = np.asarray(rows.lower, np.float64), np.asarray(rows.upper, np.float64)
-    has_lower, has_upper = lower > -np.inf, upper < np.inf
-    weights = np.concatenate([coefficients[has_lower], -coefficients[has_upper]])
-    scale = np.abs(weights).max(axis=1, initial=0.0)
-    scale[scale == 0] = 1
-    least = np.concatenate([lower[has_lower], -upper[has_upper]]) / scale
-    least = np.clip(least, -len(order) - 1, len(order) + 1)
-    row, hub = np.nonzero(weights)
-    return Rules(
-        np.searchsorted(row, np.arange(len(least) + 1)),
-        hub.copy(),
-        weights[row, hub] / scale[row],
-        least - TOLERANCE * np.maximum(np.abs(least), 1),
-    )
 
 
 def _plain(array: np.ndarray, dtype: type) -> np.ndarray:

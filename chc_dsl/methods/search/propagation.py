@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from chc_dsl.methods.compiled import subroutine
 from chc_dsl.methods.instance import Floats
@@ -11,8 +10,10 @@ from chc_dsl.methods.search.bitsets import (
     WORD,
     Bits,
     Integers,
+    Singles,
     add_where,
     at_most,
+    greatest_quotient,
     has,
     lowest,
     sum_where,
@@ -35,7 +36,9 @@ class Coverage(NamedTuple):
     # In the reach of two hubs or more.
     shared: Bits
     # [node]: how many hubs reach it. Set by `count_options`.
-    options: NDArray[np.float32]
+    options: Singles
+    # [node]: see `blame`.
+    trouble: Singles
     slots: Integers
     threatened: Integers
     caps: Floats
@@ -44,8 +47,10 @@ class Coverage(NamedTuple):
 def make_coverage(size: int, words: int) -> Coverage:
     uncovered, unreached, shared = np.empty((3, words), np.int64)
     slots, threatened = np.empty((2, size), np.int64)
-    options = np.empty(words * WORD, np.float32)
-    return Coverage(uncovered, unreached, shared, options, slots, threatened, np.empty(size))
+    options, trouble = np.ones((2, words * WORD), np.float32)
+    return Coverage(
+        uncovered, unreached, shared, options, trouble, slots, threatened, np.empty(size)
+    )
 
 
 @subroutine
@@ -138,12 +143,10 @@ def cap_by_scarce_nodes(problem: Problem, level: Level, coverage: Coverage, scar
     """Apply `cap_by_node` to the uncovered nodes with few options. Whether any cap fell."""
     changed = False
     for w in range(len(coverage.uncovered)):
-        nodes = coverage.uncovered[w]
+        nodes = coverage.uncovered[w] & at_most(coverage.options, w, np.float32(scarce))
         while nodes:
-            node = WORD * w + lowest(nodes)
+            changed |= cap_by_node(problem, level, coverage, WORD * w + lowest(nodes))
             nodes = without_lowest(nodes)
-            if coverage.options[node] <= scarce:
-                changed |= cap_by_node(problem, level, coverage, node)
     return changed
 
 
@@ -187,14 +190,13 @@ def cap_by_node(problem: Problem, level: Level, coverage: Coverage, node: int) -
 
 
 @subroutine
-def scarcest(coverage: Coverage, among: Bits) -> int:
-    """The node with the fewest options, or -1 if there is no node."""
-    best, fewest = -1, np.inf
-    for w in range(len(among)):
-        nodes = among[w]
-        while nodes:
-            node = WORD * w + lowest(nodes)
-            nodes = without_lowest(nodes)
-            if coverage.options[np.uint64(node)] < fewest:
-                best, fewest = node, coverage.options[np.uint64(node)]
-    return best
+def scarcest(coverage: Coverage) -> int:
+    """The uncovered node with the fewest options for the trouble it has caused, or -1."""
+    return greatest_quotient(coverage.trouble, coverage.options, coverage.uncovered)
+
+
+@subroutine
+def blame(coverage: Coverage, node: int) -> None:
+    """A level failed just after a branch on `node`, so branch on that node sooner from now on."""
+    if node >= 0:
+        coverage.trouble[node] = np.sqrt(coverage.trouble[node] ** 2 + 0.5)

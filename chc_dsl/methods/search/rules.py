@@ -1,12 +1,70 @@
-"""What follows from the user's hub rows at a level."""
+"""The user's linear rows on which hubs are open, and what follows from them at a level."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
 
 from chc_dsl.methods.compiled import subroutine
+from chc_dsl.methods.instance import Floats
 from chc_dsl.methods.search.bitsets import Integers
-from chc_dsl.methods.search.problem import Problem, Rules
+from chc_dsl.methods.search.problem import Problem
 from chc_dsl.methods.search.state import Level, close, cover
+from chc_dsl.tolerance import TOLERANCE
 
 UNCHANGED, CHANGED, BROKEN = 0, 1, 2
 _ROUNDING = 1e-11
+
+
+@dataclass(frozen=True)
+class HubRows:
+    """lower <= coefficients @ is_hub <= upper, with a column for each node."""
+
+    coefficients: Floats
+    lower: Floats
+    upper: Floats
+
+
+class Rules(NamedTuple):
+    """Hub rows as sparse rows `sum(weight * is_hub[hub]) >= least`, with no weight beyond ±1."""
+
+    start: Integers
+    hub: Integers
+    weight: Floats
+    least: Floats
+
+
+def make_rules(rows: HubRows | None, order: Integers) -> Rules:
+    if rows is None:
+        return Rules(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
+    coefficients = np.asarray(rows.coefficients, np.float64).reshape(-1, len(order))[:, order]
+    lower, upper = np.asarray(rows.lower, np.float64), np.asarray(rows.upper, np.float64)
+    has_lower, has_upper = lower > -np.inf, upper < np.inf
+    weights = np.concatenate([coefficients[has_lower], -coefficients[has_upper]])
+    scale = np.abs(weights).max(axis=1, initial=0.0)
+    scale[scale == 0] = 1
+    least = np.concatenate([lower[has_lower], -upper[has_upper]]) / scale
+    least = np.clip(least, -len(order) - 1, len(order) + 1)
+    row, hub = np.nonzero(weights)
+    return Rules(
+        np.searchsorted(row, np.arange(len(least) + 1)),
+        hub.copy(),
+        weights[row, hub] / scale[row],
+        least - TOLERANCE * np.maximum(np.abs(least), 1),
+    )
+
+
+@subroutine
+def most_violated_rule(rules: Rules, share: Floats, tolerance: float) -> int:
+    """The hub row that `share` misses by most, or -1 if none by more than `tolerance`."""
+    worst = -1
+    for row in range(len(rules.least)):
+        shortfall = rules.least[row]
+        for entry in range(rules.start[row], rules.start[row + 1]):
+            shortfall -= rules.weight[entry] * share[rules.hub[entry]]
+        if shortfall > tolerance:
+            worst, tolerance = row, shortfall
+    return worst
 
 
 @subroutine

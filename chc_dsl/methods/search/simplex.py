@@ -15,6 +15,7 @@ from chc_dsl.methods.search.bitsets import BLOCK, Integers, add_scaled
 from chc_dsl.methods.search.state import Record
 
 _LEAST_PIVOT = 1e-9
+_COLUMN_BITS = (1 << 20) - 1
 _SHAPE = np.dtype(
     [
         ("columns", "i8"),
@@ -81,19 +82,20 @@ def pivot(simplex: Simplex, index: int, leaving: int) -> bool:
     columns, line, objective = shape.columns, table[index], table[0]
     step = (shape.ceiling - objective[columns]) / max(-line[columns], _LEAST_PIVOT)
     # Among equal ratios, this favours the greatest pivot.
-    nudge, entering = 1e-13 * shape.ceiling, -1
+    nudge, steepest = 1e-13 * shape.ceiling, 0
     for j in range(columns):
-        price = max(objective[j], 0.0) + nudge
-        if price < step * line[j] and line[j] > _LEAST_PIVOT:
-            step, entering = price / line[j], j
-    if entering < 0:
+        slope = line[j] / (max(objective[j], 0.0) + nudge) if line[j] > _LEAST_PIVOT else 0.0
+        # Positive floats are in the order of their bits, and an integer maximum is vectorised.
+        steepest = max(steepest, np.float64(slope).view(np.int64) & ~_COLUMN_BITS | j)
+    entering = steepest & _COLUMN_BITS
+    if steepest == entering or objective[entering] >= step * line[entering]:
         add_scaled(objective, line, -step, columns + 1)
         if leaving < 0:
             shape.last_row, shape.last_step = ~leaving, step
         return False
     factor = 1 / line[entering]
     line[entering] = -1.0
-    for j in range(columns + 1):
+    for j in range((columns // BLOCK + 1) * BLOCK):
         line[j] *= -factor
     for other in range(shape.lines):
         weight = table[other, entering]

@@ -16,7 +16,11 @@ from chc_dsl.methods.search.bitsets import Bits, Integers, at_most, discard, has
 from chc_dsl.methods.search.problem import Problem
 
 # A level has `count` slots from `start`. The first `opened` are open; the others are candidates.
-FRAME = np.dtype([("start", "i8"), ("count", "i8"), ("opened", "i8"), ("bound", "f8")], align=True)
+# `node` is the last one branched on, and `bound` is below 0 until the root has been priced.
+FRAME = np.dtype(
+    [("start", "i8"), ("count", "i8"), ("opened", "i8"), ("node", "i8"), ("bound", "f8")],
+    align=True,
+)
 Record = Any
 
 
@@ -41,7 +45,7 @@ class Level(NamedTuple):
 
 def make_stack(slots: int, words: int) -> Stack:
     return Stack(
-        np.empty(slots // 4, FRAME),
+        np.zeros(slots // 4, FRAME),
         np.empty(slots, np.int64),
         np.empty((slots, 2)),
         np.empty((slots, 2)),

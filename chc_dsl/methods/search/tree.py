@@ -3,36 +3,25 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from chc_dsl.methods.compiled import kernel, subroutine
-from chc_dsl.methods.search.allocation import (
-    IMPOSSIBLE,
-    STACK_FULL,
-    Answer,
-    allocate,
-    make_answer,
-)
-from chc_dsl.methods.search.bitsets import Bits, Integers, add, first_shared, has
+from chc_dsl.methods.search.allocation import IMPOSSIBLE, STACK_FULL, Answer, allocate, make_answer
+from chc_dsl.methods.search.bitsets import Integers, has, is_empty
 from chc_dsl.methods.search.bounds import Pricing, make_pricing, relax
-from chc_dsl.methods.search.cuts import (
-    Cuts,
-    add_one_more_hub,
-    find_crowd,
-    make_cuts,
-    most_violated_rule,
-)
+from chc_dsl.methods.search.cuts import Cuts, add_one_more_hub, find_crowd, make_cuts
 from chc_dsl.methods.search.flow import Flow, make_flow
-from chc_dsl.methods.search.problem import Problem, Rules
+from chc_dsl.methods.search.memory import UNKNOWN, Memory, look_up, make_memory
+from chc_dsl.methods.search.problem import Problem
 from chc_dsl.methods.search.propagation import (
     Coverage,
+    blame,
     cap_by_scarce_nodes,
     count_options,
     make_coverage,
     propagate,
     scarcest,
 )
-from chc_dsl.methods.search.rules import BROKEN, CHANGED, apply_rules
+from chc_dsl.methods.search.rules import BROKEN, UNCHANGED, Rules, apply_rules, most_violated_rule
 from chc_dsl.methods.search.simplex import Simplex, make_simplex
 from chc_dsl.methods.search.state import (
     Level,
@@ -50,28 +39,12 @@ from chc_dsl.methods.search.state import (
 # Why `explore` returns, besides the verdicts FOUND, UNDECIDED and STACK_FULL.
 PAUSED, EXHAUSTED = 5, 6
 NOT_STARTED = -2
+# Steps are the tree's nodes and the allocation's. `patience` is the most for one allocation.
 PROGRESS = np.dtype(
-    [
-        ("depth", "i8"),
-        ("steps", "i8"),
-        ("nodes", "i8"),
-        ("hub_sets", "i8"),
-        ("pivots", "i8"),
-        ("allocation_steps", "i8"),
-    ],
-    align=True,
+    [(name, "i8") for name in ("depth", "steps", "nodes", "hub_sets", "patience")], align=True
 )
-_MEMORY_BITS = 12
-_ENTRIES = 1 << _MEMORY_BITS
-
-
-class Memory(NamedTuple):
-    """Recent verdicts on hub sets. A set that is forgotten is only decided again."""
-
-    hubs: Bits
-    verdict: NDArray[np.int8]
-    # The set that was looked up last.
-    latest: Bits
+# Below the root, a node with more options than this seldom caps a radius.
+_SCARCE = 4.0
 
 
 class Workspace(NamedTuple):
@@ -82,11 +55,6 @@ class Workspace(NamedTuple):
     pricing: Pricing
     answer: Answer
     memory: Memory
-
-
-def make_memory(words: int) -> Memory:
-    hubs = np.empty((_ENTRIES + 1, words), np.int64)
-    return Memory(hubs[1:], np.zeros(_ENTRIES, np.int8), hubs[0])
 
 
 def make_workspace(size: int, words: int) -> Workspace:
@@ -112,45 +80,35 @@ def explore(
     limit: float,
     until: int,
 ) -> int:
-    """Look for hub sets that contain `kept` and cost at most `limit`, until step `until`."""
+    """Look for hub sets that contain `kept` and cost at most `limit`, until step `until`.
+
+    It returns at each new set that is not impossible, which is then open at the top of the stack.
+    Called again, it goes on as if that set had no allocation, so its supersets are not lost.
+    """
     coverage, flow, simplex, cuts, pricing, answer, memory = work
     progress = records[0]
     if progress.depth == NOT_STARTED:
-        progress.depth = 0 if _plant(problem, stack, kept) else -1
+        progress.depth = 0
+        _plant(problem, stack, kept)
     while progress.depth >= 0:
         if progress.steps >= until:
             return PAUSED
         if not can_push(stack, progress.depth):
             return STACK_FULL
-        level = level_at(stack, progress.depth)
-        frame = level.frame
         progress.steps += 1
         progress.nodes += 1
-        if frame.bound > limit or not _tighten(problem, rules, level, coverage, limit):
-            progress.depth -= 1
-            continue
-        spent = _spent(problem, level)
-        cuts.count[0], verdict = 0, 0
-        cuts.share[:] = 0.0
-        for slot in range(frame.opened):
-            cuts.share[level.hub[slot]] = 1.0
-        reached = first_shared(coverage.unreached, coverage.unreached) < 0
-        if (
-            reached
-            and most_violated_rule(rules, cuts.share, 0.0) < 0
-            and not (problem.capacitated and find_crowd(problem, level, cuts, flow))
-        ):
-            entry = _look_up(memory, level)
+        level = level_at(stack, progress.depth)
+        frame = level.frame
+        scarce = _SCARCE if frame.bound >= 0 else max(_SCARCE, len(problem.cost) / 2)
+        alive = frame.bound <= limit and _tighten(problem, rules, level, coverage, scarce)
+        spent, opened, verdict = _spent(problem, level), frame.opened, UNKNOWN
+        alive = alive and spent <= limit
+        if alive and _may_suffice(problem, rules, level, coverage, cuts, flow):
+            entry = look_up(memory, level.hub[:opened])
             verdict = memory.verdict[entry]
-            if verdict == 0:
+            if verdict == UNKNOWN:
                 verdict, steps = allocate(
-                    problem,
-                    stack,
-                    progress.depth,
-                    coverage,
-                    flow,
-                    answer,
-                    progress.allocation_steps,
+                    problem, stack, progress.depth, coverage, flow, answer, progress.patience
                 )
                 progress.steps += steps
                 if verdict != STACK_FULL:
@@ -159,61 +117,35 @@ def explore(
                 if verdict != IMPOSSIBLE:
                     return verdict
                 continue
-        if reached:
-            add_one_more_hub(level, cuts)
-        bound = spent + relax(
-            problem,
-            rules,
-            level,
-            coverage,
-            simplex,
-            cuts,
-            flow,
-            pricing,
-            limit - spent,
-            progress.pivots,
-        )
-        frame.bound = max(frame.bound, bound)
-        opened = frame.opened
-        if bound > limit or (
-            _close_dearer(level, pricing, limit - bound)
-            and not _tighten(problem, rules, level, coverage, limit)
-        ):
+        spare = -1.0
+        if alive:
+            cuts.count[0] = 0
+            if is_empty(coverage.unreached):
+                add_one_more_hub(level, cuts)
+            bound = spent + relax(
+                problem, rules, level, coverage, simplex, cuts, flow, pricing, limit - spent
+            )
+            frame.bound, spare = max(frame.bound, bound, 0.0), limit - bound
+            alive = spare >= 0
+        if alive and _close_dearer(level, pricing, spare):
+            alive = _tighten(problem, rules, level, coverage, 0.0)
+        if not alive or frame.count == opened:
+            blame(coverage, frame.node)
             progress.depth -= 1
-            continue
-        if frame.opened > opened:
-            continue
-        node = -1
-        if first_shared(coverage.unreached, coverage.unreached) >= 0:
-            node = scarcest(coverage, coverage.uncovered if 0 else coverage.unreached)
-        elif verdict == IMPOSSIBLE or 0:
-            node = scarcest(coverage, coverage.uncovered)
-        slot = _best_option(problem, level, cuts, pricing, node)
-        if slot < 0:
-            progress.depth -= 1
-            continue
-        hub = level.hub[slot]
-        if node < 0:
-            node = hub
-        push(stack, progress.depth)
-        child = level_at(stack, progress.depth + 1)
-        cover(problem, child, slot, node)
-        if slot >= opened:
-            _close_dearer(child, pricing, limit - bound - pricing.price[hub])
-            child.frame.bound = max(frame.bound, bound + pricing.price[hub])
-        if node == hub:
-            close(level, slot)
-        else:
-            exclude(problem, level, slot, node)
-        progress.depth += 1
+        elif frame.opened == opened:
+            # If only capacity or a rule is wanting, trying radii would repeat the same hub sets.
+            on_balls = verdict == IMPOSSIBLE or not is_empty(coverage.unreached)
+            node = scarcest(coverage) if on_balls else -1
+            _branch(problem, stack, progress.depth, cuts, pricing, node, spare)
+            progress.depth += 1
     return EXHAUSTED
 
 
 @subroutine
-def _plant(problem: Problem, stack: Stack, kept: Integers) -> bool:
-    frame = stack.frames[0]
-    frame.start, frame.count, frame.opened, frame.bound = 0, len(problem.cost), 0, 0.0
-    level = level_at(stack, 0)
+def _plant(problem: Problem, stack: Stack, kept: Integers) -> None:
+    level = level_at(stack, np.int64(0))
+    frame = level.frame
+    frame.count, frame.opened, frame.node, frame.bound = len(problem.cost), 0, -1, -1.0
     for hub in range(frame.count):
         reset_slot(problem, level, hub, hub)
     for hub in kept:
@@ -221,7 +153,24 @@ def _plant(problem: Problem, stack: Stack, kept: Integers) -> bool:
             if level.hub[slot] == hub:
                 cover(problem, level, slot, hub)
                 break
-    return True
+
+
+@subroutine
+def _tighten(
+    problem: Problem, rules: Rules, level: Level, coverage: Coverage, scarce: float
+) -> bool:
+    """Propagate all that is known. False if the level has no design."""
+    capped = False
+    while propagate(problem, level, coverage):
+        outcome = apply_rules(problem, rules, level, coverage.slots)
+        if outcome == BROKEN:
+            break
+        if outcome == UNCHANGED:
+            count_options(level, coverage)
+            if capped or not cap_by_scarce_nodes(problem, level, coverage, scarce):
+                return True
+            capped = True
+    return False
 
 
 @subroutine
@@ -233,25 +182,16 @@ def _spent(problem: Problem, level: Level) -> float:
 
 
 @subroutine
-def _tighten(
-    problem: Problem, rules: Rules, level: Level, coverage: Coverage, limit: float
+def _may_suffice(
+    problem: Problem, rules: Rules, level: Level, coverage: Coverage, cuts: Cuts, flow: Flow
 ) -> bool:
-    """Propagate all that is known. False if the level has no design within `limit`."""
-    rounds = 0
-    while True:
-        if not propagate(problem, level, coverage):
-            return False
-        outcome = apply_rules(problem, rules, level, coverage.slots)
-        if outcome == BROKEN:
-            return False
-        if outcome == CHANGED:
-            continue
-        count_options(level, coverage)
-        rounds += 1
-        if rounds > 0 + 1 or not cap_by_scarce_nodes(
-            problem, level, coverage, 8 if level.frame.start else 1e9
-        ):
-            return _spent(problem, level) <= limit
+    """False if the level surely needs another hub. Sets the open hubs' `cuts.share`."""
+    cuts.share[:] = 0.0
+    for slot in range(level.frame.opened):
+        cuts.share[level.hub[slot]] = 1.0
+    if not is_empty(coverage.unreached) or most_violated_rule(rules, cuts.share, 0.0) >= 0:
+        return False
+    return not (problem.capacitated and find_crowd(problem, level, cuts, flow))
 
 
 @subroutine
@@ -265,19 +205,31 @@ def _close_dearer(level: Level, pricing: Pricing, price: float) -> bool:
 
 
 @subroutine
-def _look_up(memory: Memory, level: Level) -> int:
-    """The entry of the open hubs. Its verdict is 0 if they are new."""
-    memory.latest[:] = 0
-    for slot in range(level.frame.opened):
-        add(memory.latest, level.hub[slot])
-    mixed = np.uint64(0)
-    for word in memory.latest:
-        mixed = (mixed ^ (mixed >> np.uint64(29)) ^ np.uint64(word)) * np.uint64(0x9E3779B97F4A7C15)
-    entry = np.int64(mixed >> np.uint64(64 - _MEMORY_BITS))
-    for w in range(len(memory.latest)):
-        if memory.hubs[entry, w] != memory.latest[w]:
-            memory.hubs[entry, w], memory.verdict[entry] = memory.latest[w], 0
-    return entry
+def _branch(
+    problem: Problem,
+    stack: Stack,
+    depth: int,
+    cuts: Cuts,
+    pricing: Pricing,
+    node: int,
+    spare: float,
+) -> None:
+    """Above `depth`, a hub's ball holds `node`; at `depth` it does not. With no node, a hub opens.
+
+    `spare` is what the limit leaves above the level's relaxation.
+    """
+    level = level_at(stack, depth)
+    slot = _best_option(problem, level, cuts, pricing, node)
+    hub = level.hub[slot]
+    push(stack, depth)
+    child = level_at(stack, depth + 1)
+    level.frame.node = child.frame.node = node
+    cover(problem, child, slot, node if node >= 0 else hub)
+    _close_dearer(child, pricing, spare - (pricing.price[hub] if slot >= level.frame.opened else 0))
+    if node < 0 or node == hub:
+        close(level, slot)
+    else:
+        exclude(problem, level, slot, node)
 
 
 @subroutine

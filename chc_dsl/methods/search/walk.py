@@ -7,7 +7,8 @@ import numpy as np
 from chc_dsl.methods.instance import Allocation
 from chc_dsl.methods.search.allocation import FOUND, STACK_FULL
 from chc_dsl.methods.search.bitsets import Integers
-from chc_dsl.methods.search.problem import Problem, Rules
+from chc_dsl.methods.search.problem import Problem
+from chc_dsl.methods.search.rules import Rules
 from chc_dsl.methods.search.state import doubled, make_stack
 from chc_dsl.methods.search.tree import (
     EXHAUSTED,
@@ -18,7 +19,7 @@ from chc_dsl.methods.search.tree import (
     explore,
 )
 
-NO_HUBS = np.empty(0, np.int64)
+_NO_HUBS = np.empty(0, np.int64)
 _SLICE_SECONDS = 0.01
 
 
@@ -32,21 +33,13 @@ class Walk:
         self._records = np.zeros(1, PROGRESS)
         self._progress = self._records[0]
         self._slice = 1 + 1_000_000 // size**2
-        self._kept = NO_HUBS
+        self._kept = _NO_HUBS
         self.limit = np.inf
         self.exhausted = False
 
-    def start(
-        self,
-        limit: float,
-        kept: Integers = NO_HUBS,
-        pivots: int = 2000,
-        allocation_steps: int = 200,
-    ) -> None:
-        """Begin again, on the sets that contain `kept`."""
-        progress = self._progress
-        progress["depth"], progress["pivots"] = NOT_STARTED, pivots
-        progress["allocation_steps"] = allocation_steps
+    def start(self, limit: float, kept: Integers = _NO_HUBS, patience: int = 200) -> None:
+        """Begin again, on the sets that contain `kept`. An allocation may take `patience` steps."""
+        self._progress["depth"], self._progress["patience"] = NOT_STARTED, patience
         self.limit, self._kept, self.exhausted = limit, kept, False
 
     def advance(self, until: int) -> tuple[Integers, Allocation | None] | None:
@@ -73,7 +66,7 @@ class Walk:
         elif event == STACK_FULL:
             self._stack = doubled(self._stack)
         else:
-            start, _, opened, _ = self._stack.frames[self._progress["depth"]].item()
+            start, _, opened, _, _ = self._stack.frames[self._progress["depth"]].item()
             hubs = np.sort(self._stack.hub[start : start + opened])
             return hubs, self._work.answer.hub_of if event == FOUND else None
         return None
