@@ -2,7 +2,6 @@
 
 import gc
 import io
-import os
 import sys
 import traceback
 from collections.abc import Sequence
@@ -33,8 +32,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _prepare_process() -> None:
-    # Nothing here gains from BLAS threads, and a process that has threads cannot be forked safely.
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects and next to no garbage.
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):

@@ -40,7 +40,7 @@ def check_runs(runs: Sequence[PlannedRun]) -> list[CheckedRun]:
     with lease() as supervisor:
         if any(planned.job.files.rules for planned in runs):
             # Loaded in the host, it serves the runs too.
-            supervisor.preload("linopy", Observer())
+            supervisor.preload("chc_dsl.language.building", Observer())
         for planned in runs:
             reply = _accepted(supervisor.call("inspect", _eased(planned.job, room), Observer()))
             checked.append(CheckedRun(planned, reply.answer))

@@ -106,7 +106,9 @@ def solved_run(blank: Run, beta: float, solved: Solved, folder: Path) -> Run:
         found["key"] = ""
     if design := outcome.design:
         allocation = {str(node): hub for node, hub in design.allocation.items()}
-        found |= vars(design) | {"allocation": allocation}
+        # A model without the window may use a missing link.
+        trip = design.longest_trip if math.isfinite(design.longest_trip.time) else None
+        found |= vars(design) | {"allocation": allocation, "longest_trip": trip}
     return Run.model_validate(dict(blank) | found)
 
 

@@ -14,11 +14,13 @@ from multiprocessing.connection import Connection
 from chc_dsl.errors import InputError
 from chc_dsl.methods import solving
 from chc_dsl.running.supervision import lifetime, memory
-from chc_dsl.running.supervision.messages import Printed, Reply, Request, Started
+from chc_dsl.running.supervision.messages import Need, Printed, Reply, Request, Started
 
 MOST_PRINTED_CHARACTERS = 2000
 
 Send = Callable[[object], None]
+
+_warm: set[Need] = set()
 
 
 class Printer(io.TextIOBase):
@@ -83,8 +85,9 @@ def _answer(request: Request, send: Send) -> object:
     if request.environment != dict(os.environ):
         os.environ.clear()
         os.environ.update(request.environment)
-    for method, edited in request.needs:
-        solving.warm_up(method, edited, lambda: None)
+    for need in set(request.needs) - _warm:
+        solving.warm_up(*need, lambda: None)
+        _warm.add(need)
     job = pickle.loads(request.job)
     memory.forget_own_peak()
     send(Started())

@@ -35,7 +35,7 @@ class Request:
 
     action: Action
     job: bytes
-    # What the child must load before the clock starts, if it did not inherit it.
+    # Warmed up before the clock starts. A forked child does it too, to copy the pages it writes to.
     needs: tuple[Need, ...]
     time_limit: float
     memory_limit_mib: float

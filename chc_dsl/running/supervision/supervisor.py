@@ -35,6 +35,8 @@ from chc_dsl.running.supervision.messages import (
 
 # Windows has no fork, and the system libraries of macOS do not survive one.
 FORKS = sys.platform == "linux"
+# These libraries start threads as they load, which makes a fork unsafe. No method gains from them.
+ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "NUMEXPR_NUM_THREADS": "1"}
 # Unlike multiprocessing's spawn, this neither imports the caller's script nor minds a daemon.
 BOOTSTRAP = """
 import json, sys
@@ -102,7 +104,7 @@ class Supervisor:
         request = Request(
             action,
             pickle.dumps(job),
-            () if self.forks else tuple(needs),
+            tuple(needs),
             job.time_limit,
             job.memory_limit_mib,
             until_design,
@@ -189,7 +191,7 @@ def _launch_host(theirs: Connection) -> psutil.Process:
         [sys.executable, "-P", "-c", BOOTSTRAP, settings],
         stdin=subprocess.DEVNULL,
         stdout=subprocess.DEVNULL,
-        env={"OPENBLAS_NUM_THREADS": "1", **os.environ},
+        env={**ONE_THREAD, **os.environ},
         **options,
     )
 
@@ -203,6 +205,7 @@ def fork_hosts(count: int) -> None:
     Call it before any data is read: what this process holds counts towards each run's memory.
     """
     if FORKS and psutil.Process().num_threads() == 1:
+        os.environ.update({**ONE_THREAD, **os.environ})
         for module in ("xarray", "chc_dsl.running.supervision.host"):
             importlib.import_module(module)
         while len(_idle) < count and psutil.Process().num_threads() == 1:

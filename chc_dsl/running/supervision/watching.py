@@ -66,7 +66,8 @@ class Watch:
         self._printed = ""
         self._peak = 0.0
         self._descendants = 0.0
-        self._next_progress = 0.0
+        self._next_check = CHECK_SECONDS
+        self._next_progress = PROGRESS_SECONDS
         self._next_descendants = DESCENDANTS_SECONDS
 
     def reply(self) -> Reply:
@@ -79,7 +80,7 @@ class Watch:
             self._child.process.join(1)
             reply = Reply("crashed", message=lifetime.describe_exit(self._child.process.exitcode))
         seconds = self._seconds()
-        self._peak = max(self._peak, reply.peak_memory_mib or 0.0)
+        self._peak = max(self._peak, reply.peak_memory_mib or memory.peak_mib(self._child.pid))
         if isinstance(reply.answer, Outcome):
             self._record(reply.answer)
         if self._peak > self._request.memory_limit_mib:
@@ -122,9 +123,9 @@ class Watch:
         return None
 
     def _check(self) -> Reply | None:
-        if self._start is None:
+        if self._start is None or (seconds := self._seconds()) < self._next_check:
             return None
-        seconds = self._seconds()
+        self._next_check = seconds + CHECK_SECONDS
         if seconds > self._next_descendants:
             self._next_descendants = seconds + DESCENDANTS_SECONDS
             self._descendants = memory.descendants_mib(self._child.pid)
@@ -133,8 +134,8 @@ class Watch:
             return Reply("memory_limit")
         if seconds > self._request.time_limit + GRACE_SECONDS:
             return Reply("time_limit")
-        if seconds > self._next_progress + PROGRESS_SECONDS:
-            self._next_progress = seconds
+        if seconds > self._next_progress:
+            self._next_progress = seconds + PROGRESS_SECONDS
             _, primal, dual = self._history[-1] if self._history else (0.0, None, None)
             try:
                 self._caller.send(Progress(seconds, primal, dual, self._peak))
@@ -144,21 +145,10 @@ class Watch:
 
     def _record(self, outcome: Outcome) -> None:
         self._outcome = outcome
-        bounds = (outcome.primal, outcome.dual)
-        if bounds != (self._history[-1][1:] if self._history else (None, None)):
-            self._history.append((outcome.seconds, *bounds))
-        if len(self._history) > MOST_HISTORY_POINTS:
-            self._history = thinned(self._history)
-
-
-def thinned(history: list[Point]) -> list[Point]:
-    """Half of the points: the first, the last, and those whose bounds stood longest for their age.
-
-    Weighing by age keeps the early points, which a chart on a logarithmic axis spreads out.
-    """
-
-    def standing(index: int) -> float:
-        return history[index + 1][0] / max(history[index][0], 1e-9)
-
-    inner = sorted(range(1, len(history) - 1), key=standing)[len(history) // 2 :]
-    return [history[0], *(history[index] for index in sorted(inner)), history[-1]]
+        history, bounds = self._history, (outcome.primal, outcome.dual)
+        if bounds != (None, None) and not (history and history[-1][1:] == bounds):
+            history.append((outcome.seconds, *bounds))
+        if len(history) > MOST_HISTORY_POINTS:
+            # Drop the point whose neighbours are closest on a chart's logarithmic time axis.
+            times = [max(point[0], 1e-9) for point in history]
+            del history[min(range(1, len(times) - 1), key=lambda at: times[at + 1] / times[at - 1])]
