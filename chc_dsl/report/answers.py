@@ -1,6 +1,5 @@
 """What the runs establish, in plain words."""
 
-import math
 from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby
@@ -41,7 +40,10 @@ def headline(cases: Sequence[Case]) -> str:
     if len(cases) == 1:
         return _single_headline(cases[0])
     count = len(cases)
-    noun = "instances" if len({case.instance for case in cases}) == count else "cases"
+    instances, variants = {case.instance for case in cases}, {case.variant for case in cases}
+    noun = "instances" if len(instances) == count else "cases"
+    if len(instances) == 1 and len(variants) == count:
+        noun = "variants"
     verdicts = Counter[str](case.verdict for case in cases)
     if verdicts["optimal"] == count:
         return f"{_all(count)} {noun} have a design that is proven to be the cheapest."
@@ -111,6 +113,15 @@ def _endings(runs: Sequence[Run]) -> str:
     )
 
 
+def limits(runs: Sequence[Run]) -> str:
+    seconds = sorted({run.time_limit for run in runs if run.time_limit})
+    if not seconds:
+        return ""
+    if all(run.time_limit == seconds[0] for run in runs):
+        return f"Our time limit was {format_number(seconds[0])} s a run."
+    return f"Our runs had different time limits, the least {format_number(seconds[0])} s."
+
+
 def route(trip: Trip) -> str:
     stops = (trip.origin, trip.first_hub, trip.second_hub, trip.destination)
     return " → ".join(str(stop) for stop, _ in groupby(stops))
@@ -123,7 +134,7 @@ def trip_against_window(trip: Trip, run: Run) -> str:
     if fits(trip.time, run.beta):
         return f"{takes} of the {format_number(run.beta)} that the window allows"
     # An edited model may drop the window.
-    return f"{takes}, more than β" if math.isfinite(trip.time) else "needs a link that is missing"
+    return f"{takes}, more than β"
 
 
 def frontier_headline(frontier: Frontier) -> list[str]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from anyascii import anyascii
 
 from chc_dsl.report import published
+from chc_dsl.report.answers import limits
 from chc_dsl.report.cases import Case
 from chc_dsl.report.comparison import Cell
 from chc_dsl.report.findings import Findings
@@ -22,7 +23,7 @@ _SYMBOLS = {
     "<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", '"': "''", "–": "{--}",
     "ß": r"\ss{}", "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}", "Œ": r"\OE{}", "ø": r"\o{}",
     "Ø": r"\O{}", "ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}", "≤": r"$\leq$", "≥": r"$\geq$",
-    "$": r"$\$$",
+    "$": r"$\$$", "−": "$-$",
 }  # fmt: skip
 _ACCENTS = {
     "\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0304": "=", "\u0306": "u",
@@ -144,9 +145,10 @@ def _comparison(findings: Findings, warnings: list[str]) -> Iterator[str]:
 
     caption = [
         "The methods compared.",
-        "The gap is 100 (primal - dual) / dual. The best figures are bold; time and memory compete "
+        "The gap is 100 (primal − dual) / dual. The best figures are bold; time and memory compete "
         "only among the runs with the best result.",
     ]
+    caption.append(limits(findings.results.runs))
     if findings.published:
         caption.append(f"Published rows are from {published.AUTHORS}, with {published.HARDWARE}.")
     return _tables(

@@ -91,7 +91,7 @@ def _about_networks(results: Results) -> Iterator[Notice]:
         if real := network.stands_in_for:
             yield Notice(
                 "warning",
-                f"These results are for a generated stand-in for {real}, not for the real data.",
+                f"Not the real data: {name} is a generated stand-in for {real}.",
                 network.notices or ["Its costs cannot be compared with published ones."],
             )
         else:

@@ -1,10 +1,11 @@
 """The page: one HTML file with no script, which needs nothing from outside."""
 
+import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from markupsafe import Markup
+from markupsafe import Markup, escape
 
 from chc_dsl.report import answers, formatting, published, variants
 from chc_dsl.report.cases import grouped
@@ -37,6 +38,10 @@ class Footnotes:
 def _inline(picture: Picture, description: str) -> Markup:
     opening = Markup('<svg role="img" aria-label="{}"').format(description)
     return opening + Markup(picture.svg.removeprefix("<svg"))
+
+
+def _with_commands(text: str) -> Markup:
+    return Markup(re.sub(r"`(chc-dsl [^`]*)`", r"<code>\1</code>", escape(text)))
 
 
 def _date(written: str) -> str:
@@ -79,6 +84,7 @@ def render_page(findings: Findings, gallery: Gallery, allocations: Mapping[int, 
         sentence=formatting.sentence,
         status=formatting.format_status,
         window=formatting.format_window,
+        with_commands=_with_commands,
     )
     results = findings.results
     environment.globals.update(

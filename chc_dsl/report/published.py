@@ -11,7 +11,7 @@ from typing import Literal
 
 from chc_dsl.report.cases import Case, grouped
 from chc_dsl.report.comparison import Cell
-from chc_dsl.report.formatting import UNKNOWN, format_cost
+from chc_dsl.report.formatting import UNKNOWN, counted, format_cost, listed
 from chc_dsl.running.results import NetworkRecord, Run
 
 AUTHORS = "Samora, Usberti and Lyra (2018)"
@@ -43,12 +43,16 @@ class PublishedRun:
         return "published, time limit" if self.seconds >= _TIME_LIMIT else "published"
 
     @property
+    def time(self) -> str:
+        return f"{self.seconds:,.1f} s"
+
+    @property
     def cells(self) -> list[Cell]:
         return [
             Cell("primal", format_cost(self.primal)),
             Cell("dual", format_cost(self.dual)),
             Cell("gap", UNKNOWN if self.gap is None else f"{self.gap:.1f}%"),
-            Cell("time", f"{self.seconds:,.1f} s"),
+            Cell("time", self.time),
             Cell("memory", UNKNOWN),
         ]
 
@@ -150,6 +154,23 @@ def contests(published: Mapping[Case, Sequence[PublishedRun]]) -> list[Contest]:
         Contest(method, _family(own[0].ours) or "better method", own)
         for method, own in grouped(matches, lambda match: match.ours.method).items()
     ]
+
+
+def headline(published: Mapping[Case, Sequence[PublishedRun]]) -> str:
+    """The best of all our runs against the best of theirs."""
+    costs = Counter(
+        _standing(case.cost, min(run.primal for run in theirs), _COST_ROUNDING)
+        for case, theirs in published.items()
+    )
+    words: dict[Standing, str] = {"better": "cheaper", "same": "as cheap", "worse": "worse"}
+    counts = listed(f"{word} on {costs[key]}" for key, word in words.items() if costs[key])
+    shared = counted(len(published), "instance")
+    designs = f"Of {shared} shared with the paper, our best design is {counts}."
+    closed = sum(
+        case.verdict == "optimal" and all(run.gap != 0 for run in theirs)
+        for case, theirs in published.items()
+    )
+    return f"{designs} We prove {closed} that it leaves open." if closed else designs
 
 
 def _family(run: Run) -> str | None:

@@ -12,6 +12,8 @@ from chc_dsl.report.frontiers import Frontier, distinct_windows
 from chc_dsl.running.results import Run
 from chc_dsl.tolerance import exceeds, fits
 
+# More lines than these and the first variant's cannot be told apart.
+_VARIANTS_A_CHART = 4
 Compared = TypeVar("Compared", Case, Frontier)
 
 
@@ -107,7 +109,7 @@ def variant_changes(cases: Sequence[Case], first_variant: str) -> list[list[Chan
     ]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class FrontierFamily:
     """The frontiers of one instance's variants, the first variant first."""
 
@@ -130,7 +132,11 @@ class FrontierFamily:
 
 
 def frontier_families(frontiers: Sequence[Frontier], first_variant: str) -> list[FrontierFamily]:
-    return [FrontierFamily(family) for family in _families(frontiers, first_variant)]
+    return [
+        FrontierFamily([base, *others[start : start + _VARIANTS_A_CHART]])
+        for base, *others in _families(frontiers, first_variant)
+        for start in range(0, len(others), _VARIANTS_A_CHART)
+    ]
 
 
 def definition(runs: Sequence[Run]) -> str:

@@ -1,6 +1,5 @@
 import csv
 import io
-import math
 import re
 import shutil
 import subprocess
@@ -136,11 +135,11 @@ def test_stale_exports_go_and_the_users_files_stay(tmp_path):
 def test_a_design_of_a_model_that_drops_the_stock_rules_is_drawn_as_it_is(tmp_path):
     partial = design(network(), [1]) | {
         "allocation": {"1": 1, "2": 1, "3": 4},
-        "longest_trip": Trip(2, 1, 4, 3, math.inf),
+        "longest_trip": Trip(2, 1, 4, 3, 150.0),
     }
     page = write_report(results(run(primal=1, **partial)), tmp_path).read_text(encoding="utf-8")
     assert "no hub</text>" in page
-    assert "2 → 1 → 4 → 3, needs a link that is missing" in page
+    assert "2 → 1 → 4 → 3, takes 150.00, more than β" in page
 
 
 def test_an_unknown_figure_format_is_refused(tmp_path):

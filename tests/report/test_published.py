@@ -1,7 +1,7 @@
 import pytest
 
 from chc_dsl.report.findings import Findings
-from chc_dsl.report.published import contests
+from chc_dsl.report.published import contests, headline
 from tests.report.made_up import network, results, run
 
 INSTANCE = {"network": "ap50LL", "alpha": 0.8, "beta": 60000}
@@ -16,6 +16,14 @@ def test_the_papers_row_is_found():
     ((four_index, lagrangean),) = published(run(primal=87736.28, **INSTANCE)).values()
     assert (four_index.primal, four_index.dual, four_index.gap) == (191436.01, 74154.02, 158.2)
     assert (lagrangean.primal, lagrangean.seconds) == (96544.53, 654.8)
+
+
+def test_the_headline_owns_up_to_worse_designs_too():
+    proven = run(primal=87736.28, **INSTANCE)
+    dearer = run("hprimal", "feasible", 60000, **INSTANCE | {"alpha": 0.2})
+    assert headline(published(proven, dearer)).endswith(
+        "is cheaper on 1 and worse on 1. We prove 1 that it leaves open."
+    )
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,15 @@ def test_a_variant_is_measured_from_the_same_instance_and_the_same_methods_model
     assert [change.price for change in found] == ["+10.00 (+10.00%)", "−5.00 (−10.00%)"]
 
 
+def test_many_variants_frontiers_are_compared_a_few_at_a_time():
+    runs = [step(90 - most, 10 + most, variant=f"most={most}") for most in range(7)]
+    families = Findings(results(*runs)).frontier_families
+    assert [[each.variant[-1] for each in family.frontiers] for family in families] == [
+        list("01234"),
+        list("056"),
+    ]
+
+
 def test_frontiers_of_variants_are_compared_wherever_either_steps():
     made = results(step(90, 10), step(60, 20), step(80, 15, variant="capped"))
     (family,) = Findings(made).frontier_families

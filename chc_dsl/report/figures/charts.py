@@ -211,7 +211,7 @@ def frontier_steps(frontiers: Sequence[Frontier]) -> Sheet | None:
     sheet, axes = chart("window β", "cost", legend)
     for number, frontier in drawn:
         steps = frontier.steps[::-1]
-        windows = [max(step.window, lowest) for step in steps]
+        windows = [step.window for step in steps]
         costs = [step.cost or 0.0 for step in steps]
         style: Style = series_style(number) | {"markersize": 4.5 if len(steps) <= 40 else 2.5}
         if several and number == 0:  # so that it shows beneath a variant that costs the same
@@ -225,16 +225,20 @@ def frontier_steps(frontiers: Sequence[Frontier]) -> Sheet | None:
             (windows[at], costs[at]) for at in corners if steps[at].verdict != "optimal"
         ]:
             axes.plot(*zip(*unproven, strict=True), **style | _HOLLOW)
-    if all(frontier.refutation for frontier in frontiers):
-        least = min(frontier.steps[-1].window for _, frontier in drawn)
-        axes.axvspan(lowest, max(least, lowest), color="#eef0f3", linewidth=0, zorder=0)
-        if least - lowest > 0.05 * (highest - lowest):
+    least = min(frontier.steps[-1].window for _, frontier in drawn)
+    widest = max(frontier.steps[0].window for _, frontier in drawn)
+    # Nothing changes beyond the steps, so a range much wider than they are is cut.
+    margin = 0.25 * (widest - least) if widest > least else math.inf
+    left, right = min(least, max(lowest, least - margin)), min(highest, widest + margin)
+    if least > left and all(frontier.refutation for frontier in frontiers):
+        axes.axvspan(left, least, color="#eef0f3", linewidth=0, zorder=0)
+        if least - left > 0.05 * (right - left):
             axes.text(
-                (lowest + least) / 2, 0.5, "no design", transform=axes.get_xaxis_transform(),
+                (left + least) / 2, 0.5, "no design", transform=axes.get_xaxis_transform(),
                 rotation=90, ha="center", va="center", color=MUTED,
             )  # fmt: skip
-    if highest > lowest:
-        axes.set_xlim(lowest - 0.02 * (highest - lowest), highest)
+    if right > left:
+        axes.set_xlim(left - 0.02 * (right - left), right)
     low, high = axes.dataLim.intervaly
     if low > 0:
         axes.set_ylim(0, 1.06 * high)

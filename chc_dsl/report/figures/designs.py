@@ -6,6 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
+from chc_dsl.report.cases import grouped
 from chc_dsl.report.figures.sheet import (
     COLOURS,
     FAINT,
@@ -27,6 +28,7 @@ _MARGIN = 20.0
 _MOST_NAMED_NODES = 30
 _HUB: Style = {"marker": "s", "markersize": 7, "markeredgecolor": INK, "linestyle": "none"}
 _UNSERVED: Style = {"marker": "x", "markersize": 3.5, "color": MUTED, "linestyle": "none"}
+_RING: Style = {"marker": "o", "fillstyle": "none", "color": INK, "linestyle": "none"}
 _TRIP: Style = {"color": INK, "linewidth": 1.3, "linestyle": (0, (3, 1.6))}
 
 
@@ -49,10 +51,7 @@ def network_map(run: Run, network: NetworkRecord, colours: Mapping[str, str]) ->
     points, height = _on_sheet(network)
     where = dict(zip(map(str, network.nodes), points, strict=True))
     hubs = [str(hub) for hub in run.hubs or ()]
-    members: dict[str, list[Points]] = {hub: [] for hub in hubs}
     allocation = run.allocation or {}
-    for node, hub in allocation.items():
-        members.setdefault(str(hub), []).append(where[node])
     legend: list[tuple[str, Style]] = [
         ("hub", {**_HUB, "color": "white"}),
         ("node and its hub link", {"color": MUTED, "marker": "o", "linewidth": 0.6}),
@@ -64,25 +63,21 @@ def network_map(run: Run, network: NetworkRecord, colours: Mapping[str, str]) ->
     if len(unserved):
         sheet.line(*unserved.T, **_UNSERVED)
     dot = float(np.clip(34 / math.sqrt(len(points)), 1.5, 5))
-    for name, served in members.items():
-        nodes, tint = np.array(served).reshape(-1, 2), colours.get(name, MUTED)
-        sheet.line(*_segments(nodes, where[name]), color=tint, linewidth=dot / 7, alpha=0.5)
+    for tint, links in grouped(allocation.items(), lambda link: colours.get(str(link[1]))).items():
+        nodes, ends = (np.array([where[str(link[end])] for link in links]) for end in (0, 1))
+        style: Style = {"color": tint or MUTED, "snap": False}
+        sheet.line(*_segments(nodes, ends), **style, linewidth=dot / 7, alpha=0.5)
         # Very short strokes with round ends are dots, in a quarter of the bytes of markers.
-        sheet.line(*_segments(nodes, nodes + 0.02), color=tint, linewidth=dot, snap=False, zorder=3)
-        sheet.line(*where[name][:, None], **_HUB, color=tint, zorder=6)
+        sheet.line(*_segments(nodes, nodes + 0.02), **style, linewidth=dot, zorder=3)
+    for tint, named in grouped(hubs, colours.get).items():
+        sheet.line(*np.array([where[hub] for hub in named]).T, **_HUB, color=tint, zorder=6)
     stops = []
     if trip := run.longest_trip:
         stops = list(map(str, (trip.origin, trip.first_hub, trip.second_hub, trip.destination)))
         route = np.array([where[stop] for stop in stops])
         # Out and back along one line would fill the gaps between the dashes.
         sheet.line(*(route[:2] if stops[0] == stops[3] else route).T, **_TRIP, zorder=4)
-        ring: Style = {
-            "marker": "o",
-            "markersize": dot + 4,
-            "fillstyle": "none",
-            "linestyle": "none",
-        }
-        sheet.line(*route[[0, 3]].T, **ring, color=INK, zorder=5)
+        sheet.line(*route[[0, 3]].T, **_RING, markersize=dot + 4, zorder=5)
     others = list(where) if len(where) <= _MOST_NAMED_NODES else []
     _name_nodes(sheet, height, {name: where[name] for name in hubs + stops + others}, hubs, stops)
     return sheet
@@ -105,7 +100,6 @@ def _on_sheet(network: NetworkRecord) -> tuple[Points, float]:
 
 def _segments(starts: Points, ends: Points) -> Points:
     """Many segments as the x and y of one line, with breaks between them."""
-    ends = np.broadcast_to(ends, starts.shape)
     return np.stack([starts, ends, np.full_like(starts, np.nan)], axis=1).reshape(-1, 2).T
 
 
@@ -115,7 +109,7 @@ def _name_nodes(
     """Write each name, in order, on the first free side of its node. With none, leave it out."""
     taken = [(x, y, 3.0, 3.0) for x, y in places.values()]
     for name, (x, y) in list(places.items())[: 2 * _MOST_NAMED_NODES]:
-        text, important = label(name, 20), name in hubs or name in stops
+        text, important = label(name, 26), name in hubs or name in stops
         size = FONT_SIZE if name in hubs else FONT_SIZE - 1.5
         reach, rise = text_width(text, size) * (0.58 if name in hubs else 0.5), size * 0.55
         inside = float(np.clip(x, reach + 1, WIDTH - reach - 1))
@@ -172,4 +166,6 @@ def load_bars(run: Run, colours: Mapping[str, str]) -> Sheet:
 def _load_words(load: float, capacity: float | None) -> str:
     if not capacity:
         return format_amount(load)
-    return f"{format_amount(load)} of {format_amount(capacity)} ({load / capacity:.0%})"
+    used, whole = format_amount(load), format_amount(capacity)
+    share = load / capacity if used == whole or load > capacity else min(load / capacity, 0.99)
+    return f"{used} of {whole} ({share:.0%})"

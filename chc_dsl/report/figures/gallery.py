@@ -13,7 +13,7 @@ from chc_dsl.report.findings import Findings
 MOST_DRAWN = 24
 # Maps of very large networks stop sooner, so that the page can be mailed.
 _MOST_MAP_BYTES = 1_800_000
-_MOST_STEPS_DRAWN = 8
+_MOST_STEPS_DRAWN = 12
 
 
 @dataclass(frozen=True)
@@ -74,9 +74,8 @@ class Gallery:
             parts = instance_parts(frontier.runs[0], window=False)
             self._add(charts.frontier_steps([frontier]), "frontier", frontier, parts)
         for family in _spread(self._findings.frontier_families, MOST_DRAWN):
-            first = family.frontiers[0]
-            parts = instance_parts(first.runs[0], window=False)[:2]
-            self._add(charts.frontier_steps(family.frontiers), "variant-frontiers", first, parts)
+            parts = instance_parts(family.frontiers[0].runs[0], window=False)[:2]
+            self._add(charts.frontier_steps(family.frontiers), "variant-frontiers", family, parts)
 
     def _draw_designs(self) -> None:
         findings, networks = self._findings, self._findings.results.networks

@@ -20,7 +20,7 @@ FONT_SIZE = 9.0
 INK, MUTED, FAINT = "#1b2430", "#566273", "#e2e6eb"
 # Okabe and Ito's palette for colour-blind readers, without its yellow. Markers repeat the message.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b")
-_MARKERS = "os^Dv<>p"
+_MARKERS = "os^DvPXp"
 _LEGEND_ROW, _LEGEND_SIZE = 12.0, FONT_SIZE - 1
 _LOOK: dict[Any, Any] = {
     "font.size": FONT_SIZE,
