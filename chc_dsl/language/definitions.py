@@ -107,15 +107,15 @@ class _Reader:
         # A user's copy of an included file wins over the stock one, whoever includes it.
         in_lookup = here in self._folders or str(Path(here).parent) in self._folders[-1:]
         folders = [*self._folders, here] if in_lookup else [here, *self._folders]
-        paths = [path for path in candidate_paths(file, folders) if self.found.texts.has(path)]
-        if not paths:
-            raise Misuse(missing_model_file(file, list(dict.fromkeys(folders))))
-        path = next((str(path) for path in paths if str(path) not in stack), None)
-        if path is None:
-            circle = [*stack[stack.index(str(paths[0])) :], str(paths[0])]
+        folders, texts = list(dict.fromkeys(folders)), self.found.texts
+        if path := texts.first_of(p for p in candidate_paths(file, folders) if str(p) not in stack):
+            self.found.speaking_paths.update(stack)
+            self.read(path)
+        elif path := texts.first_of(candidate_paths(file, folders)):
+            circle = [*stack[stack.index(path) :], path]
             raise Misuse(f"files include each other: {' → '.join(Path(p).name for p in circle)}.")
-        self.found.speaking_paths.update(stack)
-        self.read(path)
+        else:
+            raise Misuse(missing_model_file(file, folders))
 
     def remove(self, name: str) -> None:
         place = self._said_here()

@@ -1,7 +1,7 @@
 """Finding model files, and carrying their text to wherever a run happens."""
 
 import tokenize
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -30,10 +30,10 @@ def lookup_folders(scenario_folder: Path) -> tuple[str, ...]:
     return tuple(dict.fromkeys(map(str, folders)))
 
 
-def candidate_paths(name: str, folders: Sequence[str]) -> list[Path]:
+def candidate_paths(name: str, folders: Sequence[str]) -> Iterator[Path]:
     """Every place where `name` may be, in order. The `.py` and the `rules/` may be left out."""
     file = name if name.endswith(".py") else f"{name}.py"
-    return [Path(folder, inner, file).resolve() for folder in folders for inner in ("", "rules")]
+    return (Path(folder, inner, file).resolve() for folder in folders for inner in ("", "rules"))
 
 
 def find_model_file(name: str, folders: Sequence[str]) -> str:

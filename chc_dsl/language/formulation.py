@@ -91,10 +91,12 @@ class Formulation:
 
     def is_intact(self, name: str) -> bool:
         """Whether a part means what the stock part of that name means."""
-        parts, missing = self._meaning([name])
+        parts, missing = self._meaning([name], lambda part: part.name not in self.left_out)
         return not missing and all(map(self.is_stock, parts))
 
-    def _meaning(self, names: Iterable[str]) -> tuple[list[Part], list[str]]:
+    def _meaning(
+        self, names: Iterable[str], counts: Callable[[Part], bool]
+    ) -> tuple[list[Part], list[str]]:
         """The parts that give these their meaning, and the names among them that are absent.
 
         That stops at the data, whose values may change, and at z, which is always a binary.
@@ -105,7 +107,8 @@ class Formulation:
                 names += [other for other in part.declared.together_with if other not in names]
 
         def shapes_meaning(part: Part) -> bool:
-            return part.name in names or (part.name != "z" and part.name not in DATA_DIMS)
+            is_given = part.name == "z" or part.name in DATA_DIMS
+            return part.name in names or (counts(part) and not is_given)
 
         parts = list(self.reach(self.named(names), shapes_meaning))
         return parts, [name for name in names if name not in self.parts]
@@ -124,7 +127,10 @@ class Formulation:
         return reasons
 
     def _why_left_out(self, part: Part, left_out: dict[str, str]) -> str | None:
-        supports, missing = self._meaning(part.declared.rests_on)
+        # A mask can only take solutions away, which leaves valid whatever was valid.
+        supports, missing = self._meaning(
+            part.declared.rests_on, lambda support: support.kind != "preprocessing"
+        )
         if missing:
             return f"it rests on {missing[0]}, which is not in the model"
         for support in reversed(supports):

@@ -21,15 +21,15 @@ if TYPE_CHECKING:
 
 
 class Run:
-    def __init__(self, problem: Problem, started: float, emit: Callable[[Outcome], None]) -> None:
-        self.problem = problem
-        self.deadline = started + problem.job.time_limit
+    def __init__(self, problem: Problem, deadline: float, emit: Callable[[Outcome], None]) -> None:
+        self._started = perf_counter()
+        self.problem, self.deadline = problem, deadline
         self.primal, self.dual = math.inf, -math.inf
         self.allocation: Allocation | None = None
         self.sizes: dict[str, int] = {}
         self._design: Design | None = None
         self._notes = remarks(problem.model)
-        self._started, self._emit = started, emit
+        self._emit = emit
 
     @property
     def out_of_time(self) -> bool:

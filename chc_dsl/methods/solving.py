@@ -3,11 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from time import perf_counter
 from types import ModuleType
 from typing import Any
+
+import numpy as np
+import xarray as xr
 
 from chc_dsl.bundled import stock_folder
 from chc_dsl.errors import InputError
@@ -24,6 +28,7 @@ from chc_dsl.methods.interface import Inspection, Job, Outcome
 from chc_dsl.methods.problem import Infeasible, Problem, Unsupported, inputs_of
 from chc_dsl.methods.registry import METHODS
 from chc_dsl.methods.run import Run, sizes_of
+from chc_dsl.networks.dataset import make_network
 
 # A rule on x is tried out beforehand only where that is quick; otherwise the run itself tries it.
 _MOST_NODES_TO_TRY_ROUTES = 30
@@ -76,6 +81,7 @@ def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
     if edited or method != "search":
         for name in ("language.building", "methods.mip", "methods.completion", "methods.reading"):
             import_module(f"chc_dsl.{name}")
+    _four_nodes()
     # Parsed files are remembered by their text, so this cannot hide a later edit.
     for path in stock_folder("models").glob("*.py"):
         _parse_quietly(path)
@@ -98,16 +104,30 @@ def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
 
 def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
     """Never a wrong claim: whatever goes wrong shows in the status."""
-    module, started = _module(job.method), perf_counter()
+    module, called = _module(job.method), perf_counter()
     with watching() as opened:
         try:
             model, refusal = _load(job)
         except InputError as error:
-            return Outcome("error", perf_counter() - started, message=str(error))
+            return Outcome("error", perf_counter() - called, message=str(error))
         if refusal:
-            return Outcome("unsupported", perf_counter() - started, message=refusal)
-        outcome = _outcome(module, Run(Problem(job, model), started, emit))
+            return Outcome("unsupported", perf_counter() - called, message=refusal)
+        problem = Problem(job, model)
+        if job.method == "search" and not recognition.edits(model) and problem.shape.plain:
+            _rehearse(module, problem)
+        outcome = _outcome(module, Run(problem, called + job.time_limit, emit))
     return replace(outcome, files_read=checksums(opened - model.files.texts.keys()))
+
+
+def _rehearse(module: ModuleType, problem: Problem) -> None:
+    """A forked process copies memory as it first touches it, which takes longer than a search."""
+    job = replace(problem.job, network=_four_nodes(), alpha=1.0, beta=2.0)
+    module.solve(Run(Problem(job, problem.model), math.inf, lambda outcome: None))
+
+
+@cache
+def _four_nodes() -> xr.Dataset:
+    return make_network(1 - np.eye(4), capacity=np.full(4, 2))
 
 
 def _outcome(module: ModuleType, run: Run) -> Outcome:
