@@ -1,4 +1,4 @@
-"""The search from start to end: a first walk, and if that does not settle it, rounds and repairs."""
+"""The search from start to end: a first walk and, if that is not enough, rounds and repairs."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -9,12 +9,12 @@ import numpy as np
 
 from chc_dsl.methods.instance import Allocation, Instance
 from chc_dsl.methods.search.heuristic import Neighbourhoods
-from chc_dsl.methods.search.ledger import HubSet, Judge, Ledger, OutOfTime
+from chc_dsl.methods.search.ledger import Judge, Ledger, OutOfTime
 from chc_dsl.methods.search.memory import make_memory
-from chc_dsl.methods.search.problem import Problem, make_problem
+from chc_dsl.methods.search.problem import HubSet, Problem, below, make_problem, up_to
 from chc_dsl.methods.search.rules import HubRows, Rules, make_rules
 from chc_dsl.methods.search.tree import make_workspace
-from chc_dsl.methods.search.walk import Walk
+from chc_dsl.methods.search.walk import Find, Walk
 
 __all__ = ["HubRows", "SearchResult", "search", "warm_up"]
 
@@ -25,6 +25,8 @@ _STEPS_PER_JUDGEMENT = 1000
 # How many times the effort of the round before it a round should take.
 _GROWTH = 4
 _MOST_DOUBTS = 1000
+# Steps × nodes × hubs for a second try at an allocation: about what it takes to call HiGHS.
+_PATIENT_WORK = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -86,121 +88,111 @@ class _Run:
         return counts | {label: count for label, count in rare.items() if count}
 
     def prove(self) -> None:
-        ledger = self._ledger
-        first = self._new_walk()
+        ledger, first = self._ledger, self._new_walk()
         first.start(ledger.limit)
-        for hubs, allocated in self._listed(first, _FIRST_STEPS, complete=True):
-            if allocated:
-                # Suppose that the judge accepts it: then it need hear of the cheapest set only.
-                first.limit = ledger.below(ledger.cost_of(hubs))
-        if ledger.proven:
-            return
+        for find in self._listed(first, _FIRST_STEPS, complete=True):
+            if find.hub_of is not None:
+                # Suppose that a judge accepts it: then it need hear of the cheapest set only.
+                first.limit = below(ledger.cost_of(find.hubs), self._problem.grain)
         rounds, repairs = self._rounds(), self._repairs(first)
         lead = 0.0
         while not ledger.proven:
             lead += next(repairs) if lead < 0 else -next(rounds)
 
     def _new_walk(self) -> Walk:
-        self._walks.append(Walk(self._problem, self._rules, self._work))
-        return self._walks[-1]
+        walk = Walk(self._problem, self._rules, self._work, trusting=self._ledger.judge is None)
+        self._walks.append(walk)
+        return walk
 
-    def _listed(self, walk: Walk, steps: int, complete: bool) -> Iterator[tuple[HubSet, bool]]:
-        """Walk on, entering each hub set. Yields it, and whether it has an allocation.
-
-        Only a `complete` walk, which keeps no hubs, tells anything about the bound.
-        """
+    def _listed(self, walk: Walk, steps: int, complete: bool) -> Iterator[Find]:
+        """Walk on, and enter each find. A `complete` walk keeps no hubs, so it gives a bound."""
         ledger, until = self._ledger, walk.steps + steps
         while not walk.exhausted and walk.steps < until:
-            found = walk.advance(until)
-            if found is not None:
-                hubs = tuple(found[0].tolist())
-                ledger.enter(hubs, found[1])
-                yield hubs, found[1] is not None
             if complete:
                 walk.limit = min(walk.limit, ledger.limit)
-                if found is None:
-                    ledger.floor = max(ledger.floor, walk.floor)
-            if ledger.is_due() and not walk.exhausted:
+            for find in walk.advance(until):
+                ledger.enter(find.hubs, find.hub_of)
+                yield find
+            if complete:
+                ledger.floor = max(ledger.floor, walk.floor)
+            if ledger.is_due() and not ledger.proven:
                 ledger.report()
                 ledger.check_clock()
 
     def _rounds(self) -> Iterator[float]:
         """Walk the whole tree under ever higher limits. Yields the effort of each turn."""
-        ledger, walk = self._ledger, self._new_walk()
+        ledger, walk, grain = self._ledger, self._new_walk(), self._problem.grain
         rise, last_effort = 0.005 * (ledger.floor or ledger.limit / len(self._problem.cost)), 0
         while True:
             while ledger.bound_rests_on_a_doubt:
-                ledger.settle(ledger.cheapest_doubt()[1], self._allocate)
-                yield _STEPS_PER_JUDGEMENT
-            rise = max(rise, self._problem.grain)
+                yield self._settle_cheapest()
+            rise = max(rise, grain)
             # A round that stopped just short of the design's cost would have to be done twice.
             last = ledger.floor + 1.7 * rise >= ledger.limit
-            walk.start(ledger.limit if last else ledger.up_to(ledger.floor + rise))
+            walk.start(ledger.limit if last else up_to(ledger.floor + rise, grain))
             effort = 0
             while not walk.exhausted:
-                walk.limit, before = min(walk.limit, ledger.limit), walk.steps
-                listed = sum(1 for _ in self._listed(walk, _TURN_STEPS, complete=True))
-                effort += walk.steps - before + listed * _STEPS_PER_JUDGEMENT * bool(ledger.judge)
+                before = walk.steps
+                finds = len(list(self._listed(walk, _TURN_STEPS, complete=True)))
+                effort += walk.steps - before + finds * _STEPS_PER_JUDGEMENT * bool(ledger.judge)
                 yield walk.steps - before
-                while ledger.doubts > _MOST_DOUBTS and ledger.cheapest_doubt()[1]:
-                    ledger.settle(ledger.cheapest_doubt()[1], self._allocate)
-                    yield _STEPS_PER_JUDGEMENT
+                while ledger.cheapest_doubt()[1] and ledger.doubts > _MOST_DOUBTS:
+                    yield self._settle_cheapest()
             growth = effort / last_effort if last_effort else 1
             rise *= min(max(math.log(_GROWTH) / math.log(max(growth, 1.01)), 0.5), 2)
             last_effort = effort
 
+    def _settle_cheapest(self) -> int:
+        self._ledger.settle(self._ledger.cheapest_doubt()[1], self._allocate)
+        return _STEPS_PER_JUDGEMENT
+
     def _repairs(self, walk: Walk) -> Iterator[float]:
-        """Look for a design, then for better ones. Yields each turn's effort, more when it idles."""
-        ledger = self._ledger
+        """Look for a design, then for better ones. Yields each turn's effort, more as it idles."""
+        ledger, grain = self._ledger, self._problem.grain
         if walk.limit < ledger.limit:
             walk.start(ledger.limit)
         while ledger.allocation is None:
             yield self._repair(walk, complete=True)[0]
         neighbourhoods, idle = Neighbourhoods(self._problem), 0
         current = best = ledger.hubs
+        # Where many sets cost the same, a step sideways often opens the way down.
+        sideways = grain > 0 and ledger.judge is None
         while True:
             if ledger.hubs != best:
                 current, best, idle = ledger.hubs, ledger.hubs, 0
-            # Where many sets cost the same, a step sideways often opens the way down.
-            sideways = self._problem.grain > 0 and ledger.judge is None
-            walk.start(
-                ledger.up_to(ledger.cost) if sideways else ledger.limit,
-                neighbourhoods.keep(current),
-            )
+            limit = up_to(ledger.cost, grain) if sideways else ledger.limit
+            walk.start(limit, neighbourhoods.keep(current))
             effort, found = self._repair(walk, complete=False)
-            current = found or current
+            current = found if sideways and found else current
             neighbourhoods.learn(walk.exhausted)
             idle += 1
             yield effort * min(1 + idle / len(best), 10)
 
     def _repair(self, walk: Walk, complete: bool) -> tuple[int, HubSet]:
         """One turn's effort, and the last set with an allocation that it found."""
-        ledger, found = self._ledger, HubSet()
-        steps, judged = walk.steps, ledger.judged
-        for hubs, allocated in self._listed(walk, _TURN_STEPS, complete):
-            if allocated:
-                found = hubs
-                ledger.settle(hubs, self._allocate)
-                walk.limit = min(walk.limit, ledger.limit)
-                if ledger.judged > judged:
-                    break
-        effort = walk.steps - steps + 3 * _STEPS_PER_JUDGEMENT * (ledger.judged - judged)
-        return effort + 10, found
+        ledger, found, before = self._ledger, HubSet(), walk.steps
+        for find in self._listed(walk, _TURN_STEPS, complete):
+            if find.hub_of is not None:
+                found = find.hubs
+                if ledger.judge:
+                    ledger.settle(found, self._allocate)
+                    # Most of a judge's time should go to the cheapest sets, which rounds find.
+                    return walk.steps - before + 3 * _STEPS_PER_JUDGEMENT, found
+        return walk.steps - before + 10, found
 
     def _allocate(self, hubs: HubSet) -> Allocation | None:
         """Decide a set that a walk left undecided: with more patience, and then by HiGHS."""
         problem, ledger = self._problem, self._ledger
         work = self._work._replace(memory=make_memory(len(problem.everyone)))
-        walk, patience = (
-            Walk(problem, self._rules, work),
-            3_000_000 // (len(problem.cost) * len(hubs)),
-        )
-        walk.start(ledger.up_to(ledger.cost_of(hubs)), np.array(hubs), patience)
-        found = None
-        while found is None and not walk.exhausted:
+        walk = Walk(problem, self._rules, work, trusting=False)
+        patience = _PATIENT_WORK // (len(problem.cost) * len(hubs))
+        walk.start(up_to(ledger.cost_of(hubs), problem.grain), np.array(hubs), patience)
+        finds: list[Find] = []
+        while not finds and not walk.exhausted:
             ledger.check_clock()
-            found = walk.advance(walk.steps + _TURN_STEPS)
+            finds = walk.advance(walk.steps + _TURN_STEPS)
         # The walk tries the set itself before any that has further hubs at no cost.
-        if found is None or len(found[0]) > len(hubs):
+        if not finds or finds[0].hubs != hubs:
             return None
-        return ledger.allocate_by_mip(hubs) if found[1] is None else ledger.restored(found[1])
+        hub_of = finds[0].hub_of
+        return ledger.allocate_by_mip(hubs) if hub_of is None else ledger.restored(hub_of)

@@ -23,7 +23,7 @@ _UNSEEN, _SOURCE = -2, -1
 
 
 class Flow(NamedTuple):
-    """The caller fills `reach` and `room` for the first few bins, each of which stands for a hub."""
+    """The caller fills `reach` and `room` for the first few bins, which stand for hubs."""
 
     reach: Bits
     room: Floats

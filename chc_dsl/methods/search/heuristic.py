@@ -3,8 +3,7 @@
 import numpy as np
 
 from chc_dsl.methods.search.bitsets import Integers
-from chc_dsl.methods.search.ledger import HubSet
-from chc_dsl.methods.search.problem import Problem
+from chc_dsl.methods.search.problem import HubSet, Problem
 
 
 class Neighbourhoods:

@@ -9,14 +9,10 @@ import numpy as np
 
 from chc_dsl.methods.instance import Allocation, Instance
 from chc_dsl.methods.search.bitsets import Integers
-from chc_dsl.methods.search.problem import Problem
+from chc_dsl.methods.search.problem import HubSet, Problem, below
 
 Judge = Callable[[Allocation], Allocation | None]
-# Positions in the problem's order, rising.
-HubSet = tuple[int, ...]
 
-# Costs that differ by less than this, relatively, count as equal.
-_TIE = 1e-10
 # Most searches end sooner than this, and then report their last design alone.
 _REPORT_SECONDS = 0.005
 
@@ -60,15 +56,6 @@ class Ledger:
     def cost_of(self, hubs: HubSet) -> float:
         return math.fsum(self._problem.cost[hub] for hub in hubs)
 
-    def below(self, cost: float) -> float:
-        """A limit that leaves out `cost` and nothing that is really cheaper."""
-        return cost - max(0.999 * self._problem.grain, _TIE * cost) if cost > 0 else -1.0
-
-    def up_to(self, cost: float) -> float:
-        """A limit that takes in `cost`, safe from rounding."""
-        grain = self._problem.grain
-        return (math.floor(cost / grain + 1e-4) + 0.001) * grain if grain else cost * (1 + _TIE)
-
     def enter(self, hubs: HubSet, hub_of: Allocation | None) -> None:
         """Take note of a hub set, with its allocation in the problem's order if one is known."""
         cost = self.cost_of(hubs)
@@ -102,7 +89,7 @@ class Ledger:
     @property
     def bound_rests_on_a_doubt(self) -> bool:
         cost, hubs = self.cheapest_doubt()
-        return bool(hubs) and self.below(cost) <= self.floor
+        return bool(hubs) and below(cost, self._problem.grain) <= self.floor
 
     def settle(self, hubs: HubSet, allocate: Callable[[HubSet], Allocation | None]) -> None:
         """Remove the doubt about a set, if there is one. That takes long, so first report."""
@@ -131,7 +118,7 @@ class Ledger:
 
     def _accept(self, hubs: HubSet, allocation: Allocation) -> None:
         self.hubs, self.allocation, self.cost = hubs, allocation, self.cost_of(hubs)
-        self.limit = self.below(self.cost)
+        self.limit = below(self.cost, self._problem.grain)
 
     @property
     def proven(self) -> bool:

@@ -110,7 +110,7 @@ def _best_move(
                 nodes = without_lowest(nodes)
                 count += free_from[returners[count]] <= move
         returners[count] = -1
-        # Both lists fall in weight, so the lightest swap that clears the excess is found by a merge.
+        # Both lists fall in weight, so a merge finds the least swap that clears the excess.
         first = 0
         for w in range(len(flow.crowd)):
             nodes = flow.members[full, w] & flow.reach[target, w]

@@ -1,18 +1,26 @@
 """An instance in the form that the kernels read, with the nodes in order of falling outflow."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+from numba.extending import register_jitable
 
 from chc_dsl.methods.compiled import kernel, subroutine
 from chc_dsl.methods.instance import Floats, Instance, Mask
 from chc_dsl.methods.search.bitsets import WORD, Bits, Integers, add
 from chc_dsl.tolerance import widened
 
-# Pruning subtracts where a trip adds, so it allows for a few roundings. Designs are checked exactly.
+# Pruning subtracts where a trip adds, so it allows a few roundings. Designs are checked exactly.
 _ROUNDING = 1 + 1e-15
 # Stands for an unlimited window or capacity, which must stay below a missing link's inf.
 _HUGE = 1e300
+# Costs that differ by less than this, relatively, count as equal.
+_TIE = 1e-10
+
+
+# Positions in the problem's order, rising.
+HubSet = tuple[int, ...]
 
 
 class Problem(NamedTuple):
@@ -20,7 +28,7 @@ class Problem(NamedTuple):
 
     # [side, hub, node]
     time: Floats
-    # [side, other, hub]: the leg to `other` after a collection at `hub`, or from it before a delivery.
+    # [side, other, hub]: the leg to `other` after a collection, or from it before a delivery.
     leg: Floats
     outflow: Floats
     capacity: Floats
@@ -50,6 +58,17 @@ def make_problem(instance: Instance) -> tuple[Problem, Integers]:
         order,
     )
     return Problem._make((*arrays, window, window * _ROUNDING, capacitated, grain)), order
+
+
+@register_jitable
+def below(cost: float, grain: float) -> float:
+    """A limit that leaves out `cost` and nothing that is really cheaper."""
+    return cost - max(0.999 * grain, _TIE * cost) if cost > 0 else -1.0
+
+
+def up_to(cost: float, grain: float) -> float:
+    """A limit that takes in `cost`, safe from rounding."""
+    return (math.floor(cost / grain + 1e-4) + 0.001) * grain if grain else cost * (1 + _TIE)
 
 
 def _plain(array: np.ndarray, dtype: type) -> np.ndarray:

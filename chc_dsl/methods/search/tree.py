@@ -5,13 +5,20 @@ from typing import NamedTuple
 import numpy as np
 
 from chc_dsl.methods.compiled import kernel, subroutine
-from chc_dsl.methods.search.allocation import IMPOSSIBLE, STACK_FULL, Answer, allocate, make_answer
+from chc_dsl.methods.search.allocation import (
+    FOUND,
+    IMPOSSIBLE,
+    STACK_FULL,
+    Answer,
+    allocate,
+    make_answer,
+)
 from chc_dsl.methods.search.bitsets import Integers, has, is_empty
 from chc_dsl.methods.search.bounds import Pricing, make_pricing, relax
 from chc_dsl.methods.search.cuts import Cuts, add_one_more_hub, find_crowd, make_cuts
 from chc_dsl.methods.search.flow import Flow, make_flow
 from chc_dsl.methods.search.memory import UNKNOWN, Memory, look_up, make_memory
-from chc_dsl.methods.search.problem import Problem
+from chc_dsl.methods.search.problem import Problem, below
 from chc_dsl.methods.search.propagation import (
     Coverage,
     blame,
@@ -39,9 +46,21 @@ from chc_dsl.methods.search.state import (
 # Why `explore` returns, besides the verdicts FOUND, UNDECIDED and STACK_FULL.
 PAUSED, EXHAUSTED = 5, 6
 NOT_STARTED = -2
-# Steps are the tree's nodes and the allocation's. `patience` is the most for one allocation.
 PROGRESS = np.dtype(
-    [(name, "i8") for name in ("depth", "steps", "nodes", "hub_sets", "patience")], align=True
+    [
+        ("depth", "i8"),
+        # Only hub sets that cost at most this are wanted.
+        ("limit", "f8"),
+        # Whether an allocation settles a set. Then each find lowers the limit and sets `improved`.
+        ("trusting", "?"),
+        ("improved", "?"),
+        # The most steps for one allocation. A step is a node of its search, or of this tree.
+        ("patience", "i8"),
+        ("steps", "i8"),
+        ("nodes", "i8"),
+        ("hub_sets", "i8"),
+    ],
+    align=True,
 )
 # Below the root, a node with more options than this seldom caps a radius.
 _SCARCE = 4.0
@@ -77,12 +96,11 @@ def explore(
     stack: Stack,
     records: Record,
     kept: Integers,
-    limit: float,
     until: int,
 ) -> int:
-    """Look for hub sets that contain `kept` and cost at most `limit`, until step `until`.
+    """Look for hub sets that contain `kept`, until step `until`.
 
-    It returns at each new set that is not impossible, which is then open at the top of the stack.
+    It returns at each new set that it cannot settle, which is then open at the top of the stack.
     Called again, it goes on as if that set had no allocation, so its supersets are not lost.
     """
     coverage, flow, simplex, cuts, pricing, answer, memory = work
@@ -98,7 +116,7 @@ def explore(
         progress.steps += 1
         progress.nodes += 1
         level = level_at(stack, progress.depth)
-        frame = level.frame
+        frame, limit = level.frame, progress.limit
         scarce = _SCARCE if frame.bound >= 0 else max(_SCARCE, len(problem.cost) / 2)
         alive = frame.bound <= limit and _tighten(problem, rules, level, coverage, scarce)
         spent, opened, verdict = _spent(problem, level), frame.opened, UNKNOWN
@@ -114,7 +132,9 @@ def explore(
                 if verdict != STACK_FULL:
                     memory.verdict[entry] = verdict
                     progress.hub_sets += 1
-                if verdict != IMPOSSIBLE:
+                if verdict == FOUND and progress.trusting:
+                    progress.limit, progress.improved = below(spent, problem.grain), True
+                elif verdict != IMPOSSIBLE:
                     return verdict
                 continue
         spare = -1.0

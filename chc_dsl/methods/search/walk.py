@@ -1,13 +1,14 @@
 """One walk through the tree, run in slices that are short enough to keep a deadline."""
 
 import time
+from typing import NamedTuple
 
 import numpy as np
 
 from chc_dsl.methods.instance import Allocation
 from chc_dsl.methods.search.allocation import FOUND, STACK_FULL
 from chc_dsl.methods.search.bitsets import Integers
-from chc_dsl.methods.search.problem import Problem
+from chc_dsl.methods.search.problem import HubSet, Problem
 from chc_dsl.methods.search.rules import Rules
 from chc_dsl.methods.search.state import doubled, make_stack
 from chc_dsl.methods.search.tree import (
@@ -23,30 +24,38 @@ _NO_HUBS = np.empty(0, np.int64)
 _SLICE_SECONDS = 0.01
 
 
-class Walk:
-    """Lists the hub sets within a cost limit that have an allocation, or that may have one."""
+class Find(NamedTuple):
+    hubs: HubSet
+    # In the problem's order, until the next slice overwrites it. None if the set is undecided.
+    hub_of: Allocation | None
 
-    def __init__(self, problem: Problem, rules: Rules, work: Workspace) -> None:
+
+class Walk:
+    """Lists the hub sets within a cost limit that have an allocation, or that may have one.
+
+    A `trusting` walk lowers its limit at each allocation, and lists only the last of a slice.
+    """
+
+    def __init__(self, problem: Problem, rules: Rules, work: Workspace, trusting: bool) -> None:
         size = len(problem.cost)
         self._problem, self._rules, self._work = problem, rules, work
-        self._stack = make_stack(8 * size + 8, len(problem.everyone))
+        self._stack = make_stack(12 * size, len(problem.everyone))
         self._records = np.zeros(1, PROGRESS)
         self._progress = self._records[0]
-        self._slice = 1 + 1_000_000 // size**2
+        self._progress["trusting"] = trusting
+        self._slice = 1 + 2_000_000 // size**2
         self._kept = _NO_HUBS
-        self.limit = np.inf
-        self.exhausted = False
+        self.limit, self.steps, self.exhausted = np.inf, 0, False
 
     def start(self, limit: float, kept: Integers = _NO_HUBS, patience: int = 200) -> None:
         """Begin again, on the sets that contain `kept`. An allocation may take `patience` steps."""
         self._progress["depth"], self._progress["patience"] = NOT_STARTED, patience
         self.limit, self._kept, self.exhausted = limit, kept, False
 
-    def advance(self, until: int) -> tuple[Integers, Allocation | None] | None:
-        """Run one slice, ending by step `until`. A hub set with its allocation, if one turns up.
-
-        The allocation is None where the set is undecided.
-        """
+    def advance(self, until: int) -> list[Find]:
+        """Run one slice, which ends by step `until`."""
+        progress, hub_of = self._progress, self._work.answer.hub_of
+        progress["limit"], progress["improved"] = self.limit, False
         began, before = time.perf_counter(), self.steps
         event = explore(
             self._problem,
@@ -55,35 +64,29 @@ class Walk:
             self._stack,
             self._records,
             self._kept,
-            self.limit,
             min(until, before + self._slice),
         )
+        self.limit, self.steps = float(progress["limit"]), self.count("steps")
+        self.exhausted = event == EXHAUSTED
+        finds = [Find(tuple(sorted(set(hub_of.tolist()))), hub_of)] if progress["improved"] else []
         if event == PAUSED:
             pace = (self.steps - before) / max(time.perf_counter() - began, 1e-6)
             self._slice = max(1, min(2 * self._slice, int(pace * _SLICE_SECONDS)))
-        elif event == EXHAUSTED:
-            self.exhausted = True
         elif event == STACK_FULL:
             self._stack = doubled(self._stack)
-        else:
-            start, _, opened, _, _ = self._stack.frames[self._progress["depth"]].item()
-            hubs = np.sort(self._stack.hub[start : start + opened])
-            return hubs, self._work.answer.hub_of if event == FOUND else None
-        return None
-
-    @property
-    def steps(self) -> int:
-        return self.count("steps")
+        elif event != EXHAUSTED:
+            frame = self._stack.frames[progress["depth"]]
+            hubs = self._stack.hub[frame["start"] :][: frame["opened"]]
+            finds.append(Find(tuple(sorted(hubs.tolist())), hub_of if event == FOUND else None))
+        return finds
 
     def count(self, name: str) -> int:
         return int(self._progress[name])
 
     @property
     def floor(self) -> float:
-        """Every set with an allocation that has not been listed costs at least this."""
+        """A cheaper set with an allocation has been listed, or one cheaper still was trusted."""
         if self.exhausted:
             return self.limit
-        depth = self.count("depth")
-        return (
-            min(self.limit, self._stack.frames["bound"][: depth + 1].min()) if depth >= 0 else 0.0
-        )
+        waiting = self._stack.frames["bound"][: max(self.count("depth") + 1, 0)]
+        return min(self.limit, float(waiting.min())) if len(waiting) else 0.0
