@@ -8,6 +8,7 @@ from rich.console import Group
 from rich.live import Live
 from rich.spinner import Spinner
 
+from chc_dsl.cli.interrupts import uninterrupted
 from chc_dsl.cli.screen import Screen, text
 from chc_dsl.cli.summary import label_of, line_of
 from chc_dsl.report import formatting as words
@@ -60,8 +61,10 @@ class Display(Listener):
             for run in (run for runs in reused for run in runs):
                 self._screen.say(f"[reused] {line_of(run)}")
         self._count()
-        # This thread has nothing to do while the first runs load their libraries.
-        importlib.import_module("chc_dsl.report.figures.gallery")
+        # This thread has nothing to do while the first runs load their libraries. A half-done
+        # import would spoil the report that Ctrl-C asks for.
+        with uninterrupted():
+            importlib.import_module("chc_dsl.report.figures.gallery")
 
     def progress(self, planned: PlannedRun, progress: Progress) -> None:
         self._under_way[id(planned)] = (

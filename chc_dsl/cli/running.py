@@ -1,11 +1,9 @@
 """`chc-dsl run`."""
 
-import signal
-import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing
 from pathlib import Path
 
+from chc_dsl.cli.interrupts import termination_as_interrupt
 from chc_dsl.cli.progress import Display
 from chc_dsl.cli.screen import FAILED, INTERRUPTED, Screen
 from chc_dsl.cli.summary import remarks_on, table_of
@@ -29,7 +27,7 @@ def run_scenario(path: Path, time_limit: float | None, settings: Settings, debug
         screen.say(f"Report: {page}", "bold")
 
     try:
-        with closing(display), _terminated_as_interrupted():
+        with closing(display), termination_as_interrupt():
             display.phase("Reading the scenario")
             results = run_study(read_study(path, time_limit=time_limit), settings, display, publish)
     except KeyboardInterrupt:
@@ -44,7 +42,7 @@ def run_scenario(path: Path, time_limit: float | None, settings: Settings, debug
 
 def _summarise(results: Results, screen: Screen) -> None:
     if screen.is_terminal and results.runs:
-        screen.print(table_of(results.runs))
+        screen.print(table_of(results.runs, screen.width))
         screen.print()
     for remark, style in remarks_on(results.runs):
         screen.say(remark, style)
@@ -52,16 +50,3 @@ def _summarise(results: Results, screen: Screen) -> None:
         screen.say(f"Contradiction: {contradiction}", "bold red")
     if results.pending:
         screen.say(f"Not done: {counted(results.pending, 'run')}.", "yellow")
-
-
-@contextmanager
-def _terminated_as_interrupted() -> Iterator[None]:
-    """A batch system ends a job with SIGTERM. That should leave a report, as Ctrl-C does."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

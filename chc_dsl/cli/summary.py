@@ -1,10 +1,12 @@
 """Runs in words: a line for a pipe, a table for a terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
 
-from rich import box
+from rich.console import Group, JustifyMethod, RenderableType
+from rich.padding import Padding
 from rich.table import Table
+from rich.text import Text
 
 from chc_dsl.cli.screen import text
 from chc_dsl.report import formatting as words
@@ -12,6 +14,8 @@ from chc_dsl.running.results import Run
 from chc_dsl.running.study import PlannedRun
 
 MOST_ROWS = 120
+GUTTER = 2
+LEAST_METHOD_WIDTH = 12
 STYLES = {"optimal": "green", "infeasible": "cyan", "error": "bold red", "feasible": "none"}
 FIGURES = ("primal", "dual", "gap", "time", "memory")
 
@@ -28,20 +32,40 @@ def line_of(run: Run) -> str:
     return f"{_case_of(run)} {_method(run)}: {', '.join([words.format_status(run), *known])}"
 
 
-def table_of(runs: Sequence[Run]) -> Table:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
-    table.add_column("instance and method", overflow="fold")
-    table.add_column("status", overflow="fold")
-    for name in FIGURES:
-        table.add_column(name, justify="right", no_wrap=name != "memory", overflow="fold")
-    for case, own in groupby(runs[:MOST_ROWS], _case_of):
-        table.add_row(text(case, "bold"))
-        for run in own:
-            status = text(words.format_status(run), STYLES.get(run.status, "yellow"))
-            table.add_row(text(f"  {_method(run)}"), status, *_figures(run))
+def table_of(runs: Sequence[Run], width: int) -> Group:
+    """Under a heading for each instance, with the columns in line throughout."""
+    shown = runs[:MOST_ROWS]
+    header = [text(name, "underline") for name in ("method", "status", *FIGURES)]
+    rows = {id(run): _cells(run) for run in shown}
+    widths = [
+        max(cell.cell_len for cell in column) for column in zip(header, *rows.values(), strict=True)
+    ]
+    room = width - sum(widths[1:]) - GUTTER * len(widths)
+    widths[0] = min(widths[0], max(room, LEAST_METHOD_WIDTH))
+
+    def aligned(rows: Iterable[list[Text]]) -> Padding:
+        grid = Table.grid(padding=(0, GUTTER))
+        for index, column_width in enumerate(widths):
+            justify: JustifyMethod = "left" if index < 2 else "right"
+            grid.add_column(width=column_width, justify=justify, overflow="fold")
+        for row in rows:
+            grid.add_row(*row)
+        return Padding.indent(grid, GUTTER)
+
+    parts: list[RenderableType] = [aligned([header])]
+    for case, own in groupby(shown, _case_of):
+        parts += [text(case, "bold"), aligned(rows[id(run)] for run in own)]
     if len(runs) > MOST_ROWS:
-        table.add_row(f"and {len(runs) - MOST_ROWS:,} more")
-    return table
+        parts += [text(f"The report has {len(runs) - MOST_ROWS:,} more.")]
+    return Group(*parts)
+
+
+def _cells(run: Run) -> list[Text]:
+    status = text(run.status.replace("_", " "), STYLES.get(run.status, "yellow"))
+    *figures, memory = _figures(run)
+    if words.is_estimated(run):
+        memory = f"~{words.format_memory(run.estimated_memory_mib)}"
+    return [text(_method(run)), status, *map(text, [*figures, memory])]
 
 
 def remarks_on(runs: Sequence[Run]) -> Iterator[tuple[str, str]]:

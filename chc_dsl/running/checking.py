@@ -60,7 +60,12 @@ def measure_runs(checked: Sequence[CheckedRun]) -> Iterator[Reply]:
 def _measure(run: CheckedRun, supervisor: Supervisor, room: float) -> Reply:
     if run.inspection and run.inspection.unsupported:
         return Reply("refused", message=run.inspection.unsupported)
-    return _accepted(supervisor.call("measure", _eased(run.job, room), Observer()))
+    job = _eased(run.job, room)
+    if not run.inspection:
+        reply = _accepted(supervisor.call("inspect", job, Observer()))
+        if reply.ending != "answered":
+            return reply
+    return _accepted(supervisor.call("measure", job, Observer()))
 
 
 def _eased(job: Job, room: float) -> Job:

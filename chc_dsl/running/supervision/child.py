@@ -1,5 +1,6 @@
 """The process that runs users' code and the solvers."""
 
+import gc
 import io
 import os
 import pickle
@@ -46,6 +47,8 @@ def serve(host: Connection, inherited: Sequence[Connection]) -> None:
     """Answer the host's requests until it hangs up."""
     lifetime.detach()
     lifetime.volunteer_to_die()
+    # Python's usual pace, which the command slows for its imports. Garbage counts as memory here.
+    gc.set_threshold(700)
     for connection in inherited:
         connection.close()
     pid, turn = os.getpid(), threading.Lock()
@@ -59,14 +62,17 @@ def serve(host: Connection, inherited: Sequence[Connection]) -> None:
     with suppress(EOFError, OSError):
         while True:
             request = host.recv()
+            pickled = bytearray()
+            for _ in range(request.pieces):
+                pickled += host.recv_bytes()
             sys.stdout = sys.stderr = Printer(send)
-            send(replace(_reply(request, send), peak_memory_mib=memory.own_peak_mib()))
+            send(replace(_reply(request, pickled, send), peak_memory_mib=memory.own_peak_mib()))
     os._exit(0)
 
 
-def _reply(request: Request, send: Send) -> Reply:
+def _reply(request: Request, pickled: bytearray, send: Send) -> Reply:
     try:
-        return Reply("answered", _answer(request, send))
+        return Reply("answered", _answer(request, pickled, send))
     except InputError as error:
         return Reply("refused", message=str(error), traceback=traceback.format_exc())
     except MemoryError:
@@ -78,7 +84,7 @@ def _reply(request: Request, send: Send) -> Reply:
         return Reply("crashed", message=message, traceback=traceback.format_exc())
 
 
-def _answer(request: Request, send: Send) -> object:
+def _answer(request: Request, pickled: bytearray, send: Send) -> object:
     # The host may be older than the caller's working folder and environment, as in a notebook.
     with suppress(OSError):
         os.chdir(request.directory)
@@ -88,7 +94,8 @@ def _answer(request: Request, send: Send) -> object:
     for need in set(request.needs) - _warm:
         solving.warm_up(*need, lambda: None)
         _warm.add(need)
-    job = pickle.loads(request.job)
+    job = pickle.loads(pickled)
+    pickled.clear()
     memory.forget_own_peak()
     send(Started())
     if request.action == "solve":

@@ -3,6 +3,7 @@
 import gc
 import importlib
 import os
+import sys
 import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
@@ -10,7 +11,7 @@ from typing import NoReturn
 
 from chc_dsl.methods import solving
 from chc_dsl.running.supervision import lifetime
-from chc_dsl.running.supervision.messages import Compiling, Reply, Request, Warmed, WarmUp
+from chc_dsl.running.supervision.messages import Compiling, Request, Warmed, WarmUp
 from chc_dsl.running.supervision.watching import Child, Watch
 
 
@@ -31,15 +32,10 @@ def serve(caller: Connection, forks: bool) -> NoReturn:
             elif isinstance(message, Request):
                 # A child's collector would otherwise visit, and so copy, every inherited page.
                 gc.freeze()
-                try:
-                    child = child or Child(caller, forks)
-                except OSError as error:
-                    caller.send(Reply("crashed", message=f"No process could start: {error}."))
-                    continue
+                child = child or Child(caller, forks)
                 caller.send(Watch(child, message, caller).reply())
                 if child.connection.closed:
                     child = None
-            del message
     finally:
         if child:
             child.kill()
@@ -71,6 +67,9 @@ def _warm_up(order: WarmUp, caller: Connection) -> bool:
         # The runs of that method meet the same failure, and report it; the others are spared.
         with suppress(Exception):
             solving.warm_up(method, edited, on_compile)
+    if "linopy" in sys.modules:
+        # With its first array xarray imports Dask, if that is installed. Models make arrays.
+        importlib.import_module("xarray").DataArray([0.0], coords={"i": [1]})
     done.set()
     watchdog.join()
     return compiled

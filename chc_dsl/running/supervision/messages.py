@@ -31,10 +31,10 @@ class Warmed:
 
 @dataclass(frozen=True)
 class Request:
-    """Caller to host to child. The job stays pickled, so that it takes no room in the host."""
+    """Caller to host to child. The pickled job follows in pieces, to take no room in the host."""
 
     action: Action
-    job: bytes
+    pieces: int
     # Warmed up before the clock starts. A forked child does it too, to copy the pages it writes to.
     needs: tuple[Need, ...]
     time_limit: float

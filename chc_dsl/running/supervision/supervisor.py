@@ -37,6 +37,7 @@ from chc_dsl.running.supervision.messages import (
 FORKS = sys.platform == "linux"
 # These libraries start threads as they load, which makes a fork unsafe. No method gains from them.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "NUMEXPR_NUM_THREADS": "1"}
+PIECE_BYTES = 2**18
 # Unlike multiprocessing's spawn, this neither imports the caller's script nor minds a daemon.
 BOOTSTRAP = """
 import json, sys
@@ -101,9 +102,11 @@ class Supervisor:
     ) -> Reply:
         """Do `action` under the job's limits. With `until_design`, stop at the first design."""
         needs = [need for need in self.warm if need[0] == job.method and action == "solve"]
+        pickled = memoryview(pickle.dumps(job))
+        pieces = [pickled[at : at + PIECE_BYTES] for at in range(0, len(pickled), PIECE_BYTES)]
         request = Request(
             action,
-            pickle.dumps(job),
+            len(pieces),
             tuple(needs),
             job.time_limit,
             job.memory_limit_mib,
@@ -112,16 +115,20 @@ class Supervisor:
             dict(os.environ),
         )
         try:
-            return cast(Reply, self._ask(request, observer))
+            return cast(Reply, self._ask(request, observer, pieces))
         except (EOFError, OSError):
             warm = self.warm
             self._restart()
             self.warm_up(warm, observer)
-            return Reply("crashed", message="The process that watched over the run was killed.")
+            return Reply("crashed", message="The process that watched over the run died.")
 
-    def _ask(self, message: WarmUp | Request, observer: Observer) -> Any:
+    def _ask(
+        self, message: WarmUp | Request, observer: Observer, pieces: Iterable[memoryview] = ()
+    ) -> Any:
         try:
             self.connection.send(message)
+            for piece in pieces:
+                self.connection.send_bytes(piece)
             while not observer.cancelled():
                 if self.connection.poll(0.05):
                     match self.connection.recv():
@@ -208,7 +215,7 @@ def fork_hosts(count: int) -> None:
         os.environ.update({**ONE_THREAD, **os.environ})
         for module in ("xarray", "chc_dsl.running.supervision.host"):
             importlib.import_module(module)
-        while len(_idle) < count and psutil.Process().num_threads() == 1:
+        while len(_idle) < min(count, os.cpu_count() or 1) and psutil.Process().num_threads() == 1:
             _idle.append(Supervisor(by_fork=True))
 
 

@@ -3,6 +3,7 @@
 import multiprocessing
 import sys
 import time
+from contextlib import suppress
 from dataclasses import replace
 from multiprocessing.connection import Connection, wait
 from typing import cast
@@ -72,8 +73,8 @@ class Watch:
 
     def reply(self) -> Reply:
         """Wait for the end. The child lives on only if it has answered within its limits."""
+        self._hand_over()
         try:
-            self._child.connection.send(self._request)
             while (reply := self._listen() or self._check()) is None:
                 pass
         except (EOFError, OSError):
@@ -95,6 +96,15 @@ class Watch:
             history=self._history,
             printed=self._printed,
         )
+
+    def _hand_over(self) -> None:
+        """Should the child be dead, listening finds that out; the caller is heard to the end."""
+        with suppress(OSError):
+            self._child.connection.send(self._request)
+        for _ in range(self._request.pieces):
+            piece = self._caller.recv_bytes()
+            with suppress(OSError):
+                self._child.connection.send_bytes(piece)
 
     def _seconds(self) -> float:
         return 0.0 if self._start is None else time.perf_counter() - self._start
