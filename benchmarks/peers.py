@@ -1,0 +1,160 @@
+"""`search` beside HiGHS and CP-SAT on the reference rows with 50 and 100 nodes, one thread each.
+
+The two peers run side by side, so this needs two idle cores. Only the faster one enters the ratio,
+so the other is stopped once it has lost. `python -m benchmarks.peers --to-the-cap` lets it go on.
+"""
+
+import multiprocessing
+import sys
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass
+from multiprocessing.connection import Connection, wait
+from statistics import median
+from typing import Any
+
+import numpy as np
+
+from benchmarks.common import geometric_mean, print_table, reference_rows
+from benchmarks.peer_models import CAP_SECONDS, PEERS, Answer
+from chc_dsl.methods.instance import Instance
+
+SIZES = (50, 100)
+REPEATS = 5
+# HiGHS overruns its own limit.
+OVERRUN_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Comparison:
+    size: int
+    search_seconds: float
+    answers: dict[str, Answer]
+
+    @property
+    def peer_seconds(self) -> float:
+        proofs = [answer.seconds for answer in self.answers.values() if answer.proven]
+        return min([*proofs, CAP_SECONDS])
+
+
+def _work(peer: str, instance: Instance, barrier: Any, pipe: Connection) -> None:
+    pipe.send(PEERS[peer](instance, barrier.wait))
+
+
+def race(instance: Instance, to_the_cap: bool) -> dict[str, Answer]:
+    """Both peers, started together once both have built their models."""
+    context = multiprocessing.get_context("spawn")
+    barrier = context.Barrier(len(PEERS) + 1, timeout=CAP_SECONDS)
+    running, processes, answers = {}, [], {}
+    try:
+        for peer in PEERS:
+            ours, theirs = context.Pipe(duplex=False)
+            processes.append(context.Process(target=_work, args=(peer, instance, barrier, theirs)))
+            processes[-1].start()
+            theirs.close()
+            running[ours] = peer
+        barrier.wait()
+        started, allowed = time.perf_counter(), float(CAP_SECONDS + OVERRUN_SECONDS)
+        while running and (ready := wait(running, started + allowed - time.perf_counter())):
+            for pipe in [pipe for pipe in running if pipe in ready]:
+                answer = answers[running.pop(pipe)] = pipe.recv()
+                if answer.proven and not to_the_cap:
+                    allowed = min(allowed, answer.seconds + OVERRUN_SECONDS)
+    finally:
+        for process in processes:
+            process.kill()
+            process.join()
+    return {peer: answers.get(peer, Answer(allowed, False, np.inf)) for peer in PEERS}
+
+
+def _ending(answer: Answer) -> str:
+    if answer.proven:
+        return "proven"
+    return "at the cap" if answer.seconds > CAP_SECONDS - OVERRUN_SECONDS else "stopped"
+
+
+def _compare(
+    rows: list[dict[str, Any]], to_the_cap: bool, comparisons: list[Comparison]
+) -> Iterator[list[str]]:
+    # Here, so that the peers' processes do not load the product's solvers.
+    from benchmarks.solving import CENT, cost_of, network, outcome_of
+
+    for row in rows:
+        data, case = network(row["network"]), (row["network"], row["alpha"], row["beta"])
+        size = data.sizes["i"]
+        if size not in SIZES:
+            continue
+        outcomes = [outcome_of("search", *case, CAP_SECONDS) for _ in range(REPEATS)]
+        if any(outcome.status != "optimal" for outcome in outcomes):
+            raise SystemExit(f"{case}: the search did not prove an optimum")
+        time_matrix, outflow, capacity, fixed_cost = (
+            data[name].to_numpy() for name in ("time", "outflow", "capacity", "fixed_cost")
+        )
+        allowed = np.ones((size, size), bool)
+        instance = Instance(time_matrix, outflow, capacity, fixed_cost, allowed, *case[1:])
+        answers, optimum = race(instance, to_the_cap), cost_of(outcomes[0])
+        for peer, answer in answers.items():
+            if answer.cost < optimum - CENT or (answer.proven and answer.cost > optimum + CENT):
+                raise SystemExit(f"{case}: {peer} has {answer.cost}, and the search {optimum}")
+        seconds = median(outcome.seconds for outcome in outcomes)
+        comparisons.append(Comparison(size, seconds, answers))
+        yield [
+            *(case[0], f"{case[1]:g}", f"{case[2]:,.0f}", f"{1000 * seconds:.2f}"),
+            *(
+                f"{a.seconds:.2f}"
+                if a.proven
+                else f"{_ending(a)} ({min(a.seconds, CAP_SECONDS):.0f})"
+                for a in answers.values()
+            ),
+            f"{comparisons[-1].peer_seconds / seconds:,.0f}",
+        ]
+
+
+def _summary(label: str, comparisons: list[Comparison]) -> list[object]:
+    ours = geometric_mean(comparison.search_seconds for comparison in comparisons)
+    theirs = geometric_mean(comparison.peer_seconds for comparison in comparisons)
+    tallies = []
+    for peer in PEERS:
+        endings = [_ending(comparison.answers[peer]) for comparison in comparisons]
+        tallies.append(
+            " / ".join(str(endings.count(e)) for e in ("proven", "stopped", "at the cap"))
+        )
+    return [
+        label,
+        len(comparisons),
+        f"{1000 * ours:.2f}",
+        f"{theirs:.2f}",
+        f"{theirs / ours:,.0f}",
+        *tallies,
+    ]
+
+
+def main(to_the_cap: bool = False) -> None:
+    comparisons: list[Comparison] = []
+    print_table(
+        [
+            "network",
+            "α",
+            "β",
+            f"search (ms), median of {REPEATS}",
+            *(f"{p} (s)" for p in PEERS),
+            "ratio",
+        ],
+        _compare(reference_rows(), to_the_cap, comparisons),
+    )
+    groups = {str(size): [c for c in comparisons if c.size == size] for size in SIZES}
+    print_table(
+        [
+            *("nodes", "rows", "search (ms)", "faster peer (s)", "ratio"),
+            *(f"{peer}: proven / stopped / at the cap" for peer in PEERS),
+        ],
+        [_summary(label, group) for label, group in (groups | {"all": comparisons}).items()],
+    )
+    print(
+        f"Geometric means. A row where both peers hit the cap counts as {CAP_SECONDS} s. A peer is "
+        "stopped only after the other has ended. Every cost that a peer proved is the search's."
+    )
+
+
+if __name__ == "__main__":
+    main(to_the_cap="--to-the-cap" in sys.argv[1:])

@@ -1,0 +1,144 @@
+"""The search against a MIP written here, and against the reference optima."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy.optimize import Bounds, LinearConstraint, milp
+from scipy.sparse import coo_array
+
+from chc_dsl.methods.search import engine, ledger, walk
+from chc_dsl.methods.search.engine import HubRows
+from chc_dsl.networks.loading import load_network
+from tests.brute_force import KINDS, random_data, reference_optima
+from tests.methods.search.cases import assert_proves, cost_of, run
+
+
+def mip_optimum(data, allowed, most_hubs=math.inf):
+    """No radii: for each two hubs, a node at one excludes another node's clashing allocations."""
+    time, size = data["time"], len(allowed)
+    node, hub = np.nonzero(allowed & allowed.diagonal())
+    own = np.full(size, -1)
+    own[hub[node == hub]] = np.flatnonzero(node == hub)
+    between = time[np.ix_(hub, hub)]
+    legs = np.where(np.isinf(between), np.inf, data["alpha"] * np.nan_to_num(between, posinf=0))
+    clash = time[node, hub][:, None] + legs + time[hub, node] > data["beta"] * (1 + 1e-12)
+    clash |= clash.T
+    rows = [(np.flatnonzero(node == i), 1, 1, 1) for i in range(size)]
+    rows.append((own[own >= 0], 1, 0, most_hubs))
+    for k in np.flatnonzero(np.isfinite(data["capacity"]) & (own >= 0)):
+        rows.append(
+            (np.flatnonzero(hub == k), data["outflow"][node[hub == k]], 0, data["capacity"][k])
+        )
+    for column in np.flatnonzero(~clash.diagonal()):
+        rows.append(([column, own[hub[column]]], [1, -1], -1, 0))
+        for other in np.unique(node[clash[column] & (node > node[column])]):
+            rows.append(([column, *np.flatnonzero(clash[column] & (node == other))], 1, 0, 1))
+    matrix = coo_array(
+        (
+            np.concatenate([np.broadcast_to(row[1], len(row[0])) for row in rows]),
+            (
+                np.repeat(np.arange(len(rows)), [len(row[0]) for row in rows]),
+                np.concatenate([row[0] for row in rows]),
+            ),
+        ),
+        shape=(len(rows), len(node)),
+    )
+    solved = milp(
+        data["fixed_cost"][hub] * (node == hub),
+        integrality=1,
+        bounds=Bounds(0, ~clash.diagonal()),
+        constraints=LinearConstraint(matrix, [row[2] for row in rows], [row[3] for row in rows]),
+        options={"mip_rel_gap": 0},
+    )
+    assert solved.status in (0, 2)
+    return (
+        data["fixed_cost"][hub[(node == hub) & (solved.x > 0.5)]].sum() if solved.success else None
+    )
+
+
+def ap_data(name, alpha, beta):
+    network = load_network(name)
+    arrays = {key: network[key].to_numpy() for key in ("time", "outflow", "capacity", "fixed_cost")}
+    return arrays | {"alpha": alpha, "beta": beta}
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("seed", range(4))
+def test_against_a_mip(kind, seed):
+    data = random_data(seed, 12, kind)
+    data["capacity"] = data["capacity"] * (0.6 if seed % 2 else 1)
+    allowed = np.ones((12, 12), bool)
+    assert_proves(data, mip_optimum(data, allowed))
+
+
+@pytest.mark.parametrize("kind", ["plane", "asymmetric", "diagonal"])
+@pytest.mark.parametrize("size", [64, 65, 130])
+def test_more_nodes_than_a_word_holds(kind, size):
+    data = random_data(size, size, kind) | {"alpha": 0.3}
+    data["beta"] = 1.3 * data["time"].max()
+    data["capacity"] = np.linspace(0.25, 0.5, size) * data["outflow"].sum()
+    candidates = np.isin(np.arange(size), np.linspace(0, size - 1, 6).astype(int))
+    allowed = np.tile(candidates, (size, 1))
+    result = assert_proves(data, mip_optimum(data, allowed), allowed=allowed)
+    assert result.allocation is not None
+
+
+@pytest.mark.parametrize("most_hubs", [3, 4, 5])
+def test_at_most_so_many_hubs(most_hubs):
+    data = random_data(3, 14) | {"alpha": 0.2, "beta": 110.0}
+    data["fixed_cost"] = data["capacity"] ** 2
+    rows = HubRows(np.ones((1, 14)), np.array([-np.inf]), np.array([most_hubs]))
+    assert_proves(data, mip_optimum(data, np.ones((14, 14), bool), most_hubs), hub_rows=rows)
+
+
+@pytest.mark.parametrize("name", ["ap10LT", "ap10TL"])
+def test_other_cost_and_capacity_pairs(data_folder, name):
+    for alpha in (0.2, 0.4, 0.6, 0.8):
+        data = ap_data(name, alpha, 35000.0)
+        assert_proves(data, mip_optimum(data, np.ones((10, 10), bool)))
+
+
+def test_every_reference_optimum(data_folder):
+    for row in reference_optima():
+        data = ap_data(row["network"], row["alpha"], row["beta"])
+        result, _, bounds = run(data)
+        assert result.proven
+        assert cost_of(data, result.allocation) == pytest.approx(row["cost"], abs=0.0051)
+        assert max(bounds) <= row["cost"] + 0.0051
+
+
+class Clock:
+    """A second passes at each look, so a deadline stops a search at a chosen point."""
+
+    def __init__(self):
+        self.perf_counter = itertools.count().__next__
+
+
+@pytest.mark.parametrize("kind", ["plane", "asymmetric", "unlimited"])
+def test_any_stop_gives_a_valid_bound_and_later_stops_no_worse(kind, monkeypatch):
+    data = random_data(1, 60, kind) | {"alpha": 0.2, "beta": 62.0}
+    optimum = cost_of(data, run(data)[0].allocation)
+    monkeypatch.setattr(engine, "_FIRST_STEPS", 30)
+    monkeypatch.setattr(engine, "_TURN_STEPS", 20)
+    results = []
+    for deadline in (0, *(2**power for power in range(3, 22))):
+        for module in (ledger, walk):
+            monkeypatch.setattr(module, "time", Clock())
+        results.append(run(data, deadline=deadline)[0])
+        if results[-1].proven:
+            break
+    bounds = [result.bound for result in results]
+    assert bounds == sorted(bounds)
+    assert bounds[-1] == pytest.approx(optimum)
+    assert cost_of(data, results[-1].allocation) == pytest.approx(optimum)
+    assert any(r.allocation is not None and 0 < r.bound < optimum for r in results[:-1])
+
+
+def test_the_design_does_not_depend_on_the_machines_speed(monkeypatch):
+    data = random_data(1, 60, "unlimited") | {"alpha": 0.2, "beta": 62.0}
+    monkeypatch.setattr(engine, "_FIRST_STEPS", 10)
+    quick = run(data)[0]
+    monkeypatch.setattr(walk, "time", Clock())
+    assert (run(data)[0].allocation == quick.allocation).all()
