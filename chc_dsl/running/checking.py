@@ -1,11 +1,12 @@
 """Finding the mistakes in a study's models before anything is solved."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.methods.interface import Inspection, Job
+from chc_dsl.methods.registry import METHODS
 from chc_dsl.running.study import PlannedRun
 from chc_dsl.running.supervision.memory import available_mib
 from chc_dsl.running.supervision.messages import Need, Reply
@@ -33,14 +34,12 @@ class CheckedRun:
         return self.planned.job.method, not self.inspection or bool(self.inspection.edits)
 
 
-def check_runs(runs: Sequence[PlannedRun]) -> list[CheckedRun]:
-    """Raises InputError at the first mistake."""
+def check_runs(runs: Sequence[PlannedRun], only: Collection[str] = ()) -> list[CheckedRun]:
+    """Raises InputError at the first mistake. `only` names the entries that will be solved."""
     checked = []
     room = available_mib()
     with lease() as supervisor:
-        if any(planned.job.files.rules for planned in runs):
-            # Loaded in the host, it serves the runs too.
-            supervisor.preload("chc_dsl.language.building", Observer())
+        supervisor.preload(_modules([run.job for run in runs if not only or run.name in only]))
         for planned in runs:
             reply = _accepted(supervisor.call("inspect", _eased(planned.job, room), Observer()))
             checked.append(CheckedRun(planned, reply.answer))
@@ -66,6 +65,12 @@ def _measure(run: CheckedRun, supervisor: Supervisor, room: float) -> Reply:
         if reply.ending != "answered":
             return reply
     return _accepted(supervisor.call("measure", job, Observer()))
+
+
+def _modules(jobs: Sequence[Job]) -> list[str]:
+    """What both checking and solving may import, so that the host does it once for both."""
+    modules = {f"chc_dsl.methods.{METHODS[job.method].module}" for job in jobs}
+    return sorted(modules | {"chc_dsl.language.building" for job in jobs if job.files.rules})
 
 
 def _eased(job: Job, room: float) -> Job:

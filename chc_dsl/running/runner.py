@@ -35,7 +35,7 @@ def run_study(
     """Do what the folder lacks, and `publish` the results, also after Ctrl-C."""
     _check_settings(study, settings)
     listener.phase("Checking the models")
-    ledger = Ledger(study, check_runs(study.runs), settings.only)
+    ledger = Ledger(study, check_runs(study.runs, settings.only), settings.only)
     for network in ledger.networks.values():
         for notice in network.notices:
             listener.notice(notice)

@@ -3,16 +3,21 @@
 import gc
 import importlib
 import os
-import sys
 import threading
 from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import NoReturn
 
+import xarray as xr
+
 from chc_dsl.methods import solving
 from chc_dsl.running.supervision import lifetime
 from chc_dsl.running.supervision.messages import Compiling, Request, Warmed, WarmUp
 from chc_dsl.running.supervision.watching import Child, Watch
+
+# xarray puts off some imports until its first array: Dask's, if that is installed. Every later
+# process needs them, so they are done before any fork.
+xr.DataArray([0.0], coords={"i": [1]})
 
 
 def serve(caller: Connection, forks: bool) -> NoReturn:
@@ -20,8 +25,6 @@ def serve(caller: Connection, forks: bool) -> NoReturn:
     child = None
     try:
         lifetime.detach()
-        # Every job holds a Dataset, so no child should have to import this.
-        importlib.import_module("xarray")
         while True:
             message = caller.recv()
             if child and not (isinstance(message, Request) and child.process.is_alive()):
@@ -61,15 +64,13 @@ def _warm_up(order: WarmUp, caller: Connection) -> bool:
     # Compiling takes long. The thread has ended before the next fork.
     watchdog = threading.Thread(target=leave_with_caller)
     watchdog.start()
+    # The runs of a method that fails here meet the same failure, and report it; others are spared.
     for module in order.modules:
-        importlib.import_module(module)
+        with suppress(Exception):
+            importlib.import_module(module)
     for method, edited in order.needs:
-        # The runs of that method meet the same failure, and report it; the others are spared.
         with suppress(Exception):
             solving.warm_up(method, edited, on_compile)
-    if "linopy" in sys.modules:
-        # With its first array xarray imports Dask, if that is installed. Models make arrays.
-        importlib.import_module("xarray").DataArray([0.0], coords={"i": [1]})
     done.set()
     watchdog.join()
     return compiled

@@ -87,9 +87,9 @@ class Supervisor:
                 self._ask(order, Observer(cancelled=observer.cancelled))
             self.warm.update(order.needs)
 
-    def preload(self, module: str, observer: Observer) -> None:
+    def preload(self, modules: Iterable[str]) -> None:
         with suppress(EOFError, OSError):
-            self._ask(WarmUp((), (module,)), observer)
+            self._ask(WarmUp((), tuple(modules)), Observer())
 
     def call(
         self,
@@ -213,8 +213,7 @@ def fork_hosts(count: int) -> None:
     """
     if FORKS and psutil.Process().num_threads() == 1:
         os.environ.update({**ONE_THREAD, **os.environ})
-        for module in ("xarray", "chc_dsl.running.supervision.host"):
-            importlib.import_module(module)
+        importlib.import_module("chc_dsl.running.supervision.host")
         while len(_idle) < min(count, os.cpu_count() or 1) and psutil.Process().num_threads() == 1:
             _idle.append(Supervisor(by_fork=True))
 
