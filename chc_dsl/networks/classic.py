@@ -1,6 +1,9 @@
 """The field's own file formats, AP and CAB: a count of nodes, then plain numbers."""
 
 import math
+import re
+from array import array
+from bisect import bisect_right
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +14,7 @@ import xarray as xr
 from chc_dsl.errors import InputError
 from chc_dsl.networks.dataset import Floats, make_network
 from chc_dsl.networks.geometry import plane_distances
-from chc_dsl.networks.limits import check_node_count
+from chc_dsl.networks.limits import MAX_NODES, check_node_count
 from chc_dsl.networks.text import Reading, decode
 
 # Either format may end with a number of hubs and three cost factors, which CHC does not use.
@@ -25,12 +28,17 @@ _FORMATS = (
 @dataclass(frozen=True)
 class _Numbers:
     path: Path
-    values: Floats
-    # How many numbers there are up to the end of each line.
-    line_ends: list[int]
+    read: "array[float]"
+    # Each line that is not empty, and how many numbers there are up to its end.
+    lines: "array[int]"
+    line_ends: "array[int]"
+
+    @property
+    def values(self) -> Floats:
+        return np.frombuffer(self.read)
 
     def place(self, index: int) -> str:
-        return f"{self.path}:{np.searchsorted(self.line_ends, index, side='right') + 1}"
+        return f"{self.path}:{self.lines[bisect_right(self.line_ends, index)]}"
 
     def amounts(self, start: int, count: int, what: str, infinite: bool = False) -> Floats:
         values = self.values[start : start + count]
@@ -48,7 +56,7 @@ def read_classic(
 ) -> xr.Dataset:
     """An AP or CAB file, with files of one number a node for its costs and capacities."""
     numbers = _read_numbers(reading, file)
-    size = _node_count(numbers)
+    size = int(numbers.values[0])
     cells = size * size
     columns = {}
     if _is_ap(numbers, size):
@@ -72,20 +80,29 @@ def read_classic(
     )
 
 
-def _read_numbers(reading: Reading, file: str) -> _Numbers:
+def _read_numbers(reading: Reading, file: str, most: int | None = None) -> _Numbers:
+    """Stops once there are more than `most`, or than the count of nodes at the top allows."""
     path = reading.path(file)
-    rows, line_ends, count = [np.empty(0)], [], 0
-    for number, line in enumerate(decode(reading.content(file), path).split("\n"), 1):
-        words = line.partition("#")[0].replace("−", "-").split()
-        row = np.array([_number(word) for word in words], dtype=float)
-        if np.isnan(row).any():
-            word = words[int(np.isnan(row).argmax())][:40]
-            raise InputError(
-                f"{path}:{number}: '{word}' is not a number such as 1234.5. {_FORMATS}"
-            )
-        rows.append(row)
-        line_ends.append(count := count + len(row))
-    return _Numbers(path, np.concatenate(rows), line_ends)
+    numbers = _Numbers(path, array("d"), array("q"), array("q"))
+    text = decode(reading.content(file), path).replace("−", "-")
+    line, counted_to = 1, 0
+    for found in re.finditer(r"#.*|([^\s#][^\n#]*)", text):
+        line, counted_to = line + text.count("\n", counted_to, found.start()), found.start()
+        numbers.lines.append(line)
+        for word in (found[1] or "").split():
+            if math.isnan(value := _number(word)):
+                raise InputError(
+                    f"{path}:{line}: '{word[:40]}' is not a number such as 1234.5. {_FORMATS}"
+                )
+            numbers.read.append(value)
+            if most is None:
+                most = 2 * (_node_count(value, f"{path}:{line}") + 1) ** 2 + _TRAILING
+        numbers.line_ends.append(len(numbers.read))
+        if most is not None and len(numbers.read) > most:
+            raise InputError(f"{path}:{line}: there are too many numbers for the nodes. {_FORMATS}")
+    if not numbers.read:
+        raise InputError(f"{path}: the file is empty.")
+    return numbers
 
 
 def _number(word: str) -> float:
@@ -95,13 +112,11 @@ def _number(word: str) -> float:
         return math.nan
 
 
-def _node_count(numbers: _Numbers) -> int:
-    if not numbers.values.size:
-        raise InputError(f"{numbers.path}: the file is empty.")
-    if not numbers.values[0].is_integer() or numbers.values[0] < 1:
-        raise InputError(f"{numbers.place(0)}: the number of nodes must come first. {_FORMATS}")
-    check_node_count(size := int(numbers.values[0]), numbers.place(0))
-    return size
+def _node_count(first: float, place: str) -> int:
+    if not first.is_integer() or first < 1:
+        raise InputError(f"{place}: the number of nodes must come first. {_FORMATS}")
+    check_node_count(int(first), place)
+    return int(first)
 
 
 def _is_ap(numbers: _Numbers, size: int) -> bool:
@@ -124,7 +139,7 @@ def _one_a_node(
 ) -> Floats | None:
     if file is None:
         return None
-    numbers = _read_numbers(reading, file)
+    numbers = _read_numbers(reading, file, most=MAX_NODES)
     if len(numbers.values) != size:
         raise InputError(
             f"{numbers.path}: there are {len(numbers.values)} numbers for {size} nodes."

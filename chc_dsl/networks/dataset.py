@@ -85,7 +85,7 @@ def make_network(
         "file_checksums": json.dumps(dict(file_checksums or {})),
     }
     if source == "ap":
-        network.attrs["original_checksum"] = checksum(network)
+        network.attrs["original"] = _identity(network)
     return network
 
 
@@ -108,7 +108,7 @@ def validated(network: xr.Dataset, name: str | None = None) -> xr.Dataset:
     network = network.reset_coords().transpose("i", "k", ...)
     by_node: dict[str, Any] = {}
     others = {}
-    for key, array in network.drop_vars("time").items():
+    for key, array in network.drop_vars(["time", "i", "k"], errors="ignore").variables.items():
         if array.dims in (("i",), ("k",)) and (key in _DEFAULTS or array.dims == ("i",)):
             by_node[str(key)] = array.values
         elif key in RESERVED:
@@ -124,12 +124,17 @@ def describe(network: xr.Dataset) -> Description:
     attrs = network.attrs
     source = attrs.get("source")
     # Attributes outlive edits to the arrays, and an edited network is not the published one.
-    edited = source == "ap" and attrs.get("original_checksum") != checksum(network)
+    edited = source == "ap" and attrs.get("original") != _identity(network)
+    outdated = [
+        notice
+        for key, (_, default, notice) in _DEFAULTS.items()
+        if key in network and np.any(network.variables[key].values != default)
+    ]
     return Description(
         name=str(attrs.get("name", "network")),
         source=source if source in ("ap", "generated", "demo") and not edited else "file",
         stands_in_for=attrs.get("stands_in_for") or None,
-        notices=_stored(attrs.get("notices"), list),
+        notices=[text for text in _stored(attrs.get("notices"), list) if text not in outdated],
         file_checksums=_stored(attrs.get("file_checksums"), dict),
     )
 
@@ -147,6 +152,10 @@ def checksum(network: xr.Dataset) -> str:
         else:
             digest.update(json.dumps(values.astype(str).tolist()).encode())
     return digest.hexdigest()
+
+
+def _identity(network: xr.Dataset) -> str:
+    return f"{network.attrs.get('name')} {checksum(network)}"
 
 
 def _stored(text: Any, kind: type) -> Any:

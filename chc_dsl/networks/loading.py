@@ -31,7 +31,7 @@ def load_network(
     if isinstance(spec, Path):
         spec = {"nodes" if spec.suffix.lower() in _TABLE_SUFFIXES else "file": spec}
     if isinstance(spec, str):
-        return _built_in(spec, folder)
+        return _built_in(spec)
     if isinstance(spec, Mapping):
         try:
             spec = parse_spec({str(key): value for key, value in spec.items()})
@@ -55,13 +55,13 @@ def load_network(
     return _without_hubs(network, spec.not_hubs)
 
 
-def _built_in(name: str, folder: Path) -> xr.Dataset:
+def _built_in(name: str) -> xr.Dataset:
     if name.lower() == "demo":
         return demo()
     for known in ap.NAMES:
         if name.lower() == known.lower():
             return ap.load(known)
-    if Path(name).suffix or Reading(folder).path(name).exists():
+    if Path(name).suffix:
         key = "nodes" if name.lower().endswith(_TABLE_SUFFIXES) else "file"
         hint = f"For a file, write `network: {{{key}: {name}}}`."
     elif name.lower().startswith("ap"):

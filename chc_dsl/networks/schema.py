@@ -1,6 +1,7 @@
 """Building blocks for pydantic schemas of what users type, and their errors in plain words."""
 
 import math
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
@@ -18,9 +19,10 @@ def as_number(value: Any) -> Any:
     if isinstance(value, str):
         text, value = value, typed_number(value)
         if value is None:
-            raise ValueError(
-                f"'{text}' is not a number. Write one such as 0.4 or 60000, with no unit"
-            )
+            hint = "Write one such as 0.4 or 60000, with no unit"
+            if re.search(r"\d[,;] ?[\d.]", text):
+                hint = "Several go in brackets, as in [0.4, 0.6]"
+            raise ValueError(f"'{text[:60]}' is not a number. {hint}")
     if isinstance(value, float) and not math.isfinite(value):
         raise ValueError("it must be a finite number")
     return value

@@ -5,6 +5,7 @@ import hashlib
 import re
 import unicodedata
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 from chc_dsl.errors import InputError, did_you_mean
@@ -22,9 +23,10 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _WORD_BEYOND_ASCII = re.compile(rb"[A-Za-z]{0,30}[\x80-\xff][A-Za-z\x80-\xff]{0,30}")
 # What other code pages look like when read as Windows-1252, and Western text never does.
 _GARBLED = re.compile(
-    r"[^\x00-\x7f]{4}|ƒ|^[À-ÿ]{3}$|[\ufffdÃÂ][\x80-¿]|\ufffd|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][‚„][a-z]"
+    r"[^\x00-\x7f]{4}|ƒ|^[À-ÿ]{3}$|[\ufffdÃÂ][\x80-¿]|\ufffd|[a-z][À-ÖØ-ÞŠŽŒŸ]|[A-Za-z][À-ÖØ-Þ‚„][a-z]"
     r"|[£¥³¹¼½¾¿¡¢¤¯±¶‡†‰ƒˆ˜÷×][a-zß-ÿ]|[a-zß-ÿ][£¥¹¼¾¿¡¢¤¯¶‡†‰ƒˆ˜‹‚„]"
 )
+_WORDS_JUDGED = 20_000
 _OTHER_CODE_PAGES = ("cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gbk")
 
 
@@ -37,10 +39,9 @@ class Reading:
     file_checksums: dict[str, str] = field(default_factory=dict)
 
     def path(self, file: str) -> Path:
-        path = self.folder / Path(file).expanduser()
-        # A scenario that was written on Windows.
-        with_slashes = self.folder / file.replace("\\", "/")
-        return with_slashes if "\\" in file and with_slashes.exists() else path
+        # A scenario that was written on Windows works everywhere.
+        file = file.replace("\\", "/")
+        return Path.home() / file[2:] if file.startswith("~/") else self.folder / file
 
     def content(self, file: str) -> bytes:
         content = read_bytes(self.path(file), limits.MAX_FILE_BYTES)
@@ -90,7 +91,7 @@ def decode(
             raise InputError(
                 f"{path}:{line}: the file is UTF-8, but a character on this line is not. Retype it."
             ) from error
-        text, example = _western(content, path, remedy)
+        text, example = _western(content, error.start, path, remedy)
         if notices is not None:
             notices.append(
                 f"{path.name} is not UTF-8 and was read as Windows-1252, which gives '{example}' "
@@ -115,9 +116,10 @@ def _unmarked_utf16(content: bytes) -> str | None:
     return None
 
 
-def _western(content: bytes, path: Path, remedy: str) -> tuple[str, str]:
+def _western(content: bytes, first: int, path: Path, remedy: str) -> tuple[str, str]:
     """The text as Windows-1252 and its first accented word, unless that reading is nonsense."""
-    words = list(dict.fromkeys(_WORD_BEYOND_ASCII.findall(content)))
+    found = islice(_WORD_BEYOND_ASCII.finditer(content, max(first - 30, 0)), _WORDS_JUDGED)
+    words = list(dict.fromkeys(match[0] for match in found))
     for word in words:
         if _GARBLED.search(word.decode("cp1252", "replace")):
             line = content.count(b"\n", 0, content.index(word)) + 1
@@ -131,4 +133,4 @@ def _western(content: bytes, path: Path, remedy: str) -> tuple[str, str]:
                 f"{path}:{line}: the file is not UTF-8, and does not say what its encoding is. "
                 f"A word here reads {choices or 'as nothing known'}. {remedy}"
             )
-    return content.decode("cp1252"), words[0].decode("cp1252")
+    return content.decode("cp1252", "replace"), words[0].decode("cp1252")

@@ -71,9 +71,11 @@ class Habits:
     def _mark_in_doubt(self, table: Table, doubt: Evidence) -> Mark:
         seen = self.marks.get(table.delimiter, set())
         has_point = "." in doubt.cell
+        # Between tabs, 1.234 is nearly always a fraction and 1.200 may well not be.
+        is_like_a_fraction = has_point and table.delimiter != ";" and doubt.cell[-1] in "123456789"
         if len(seen) == 1:
             mark = next(iter(seen))
-        elif not seen and (table.delimiter == "," or (has_point and table.delimiter != ";")):
+        elif not seen and (table.delimiter == "," or is_like_a_fraction):
             mark = "."
         else:
             digits = _CURRENCY.sub("", doubt.cell)
@@ -83,10 +85,12 @@ class Habits:
                 f"{read_number(digits, ','):.12g} with a decimal comma, and no other number tells "
                 "which it is. Set `decimal: '.'` or `decimal: ','` beside the network's files.",
             )
-        if has_point != (mark == "."):
+        is_fraction = has_point == (mark == ".")
+        if not is_fraction or not (seen or table.delimiter == ","):
             self.notices.append(
-                f"In {table.label}, {shown(doubt.cell)} was read as a whole number with a "
-                "thousands separator. If that is wrong, set `decimal`."
+                f"In {table.label}, {shown(doubt.cell)} was read as having a "
+                f"{'decimal point' if is_fraction else 'thousands separator'}. If that is wrong, "
+                "set `decimal`."
             )
         return mark
 

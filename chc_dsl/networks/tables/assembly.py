@@ -1,7 +1,7 @@
 """Putting the tables of nodes, times and flows together as a network."""
 
 import math
-from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -70,7 +70,7 @@ def read_tables(spec: TablesSpec, reading: Reading) -> xr.Dataset:
     return make_network(
         time,
         names=names.names,
-        name=Path(main.file.replace("\\", "/")).stem,
+        name=reading.path(main.file).stem,
         notices=reading.notices,
         file_checksums=reading.file_checksums,
         **by_node,
@@ -111,7 +111,7 @@ def _distances(nodes: NodeTable, speed: float | None, notices: list[str]) -> Flo
 
 def _by_node(
     nodes: NodeTable, from_flows: Floats | None, spec: TablesSpec, notices: list[str]
-) -> dict:
+) -> dict[str, Any]:
     banned = [tidy(name) for name in spec.not_hubs]
     hub_allowed = nodes.hub_allowed() & ~np.isin(nodes.names.names, banned)
     values = {"outflow": nodes.amounts("outflow")}

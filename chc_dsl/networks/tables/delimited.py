@@ -23,6 +23,8 @@ def delimited_table(text: str, path: Path, decimal: Mark | None) -> Table:
         delimiter, text = declared[1], text[declared.end() :]
     else:
         delimiter = _likeliest_delimiter(text)
+    # A spreadsheet may save a million empty rows under the table.
+    text = text.rstrip(f"{delimiter} \n")
     return Table(
         str(path), path.name, lambda: _rows(text, delimiter, path), None, delimiter, decimal
     )

@@ -31,7 +31,7 @@ class Header:
 
 def find_header(table: Table, roles: Sequence[str], mapped: Columns) -> Header | None:
     """The first row that has the most of our columns; what is above it is a title."""
-    best = max(table.head(), key=lambda row: _fit(row, roles, mapped))
+    best = max(table.head, key=lambda row: _fit(row, roles, mapped))
     found = _candidates(best, roles, mapped)
     for role, columns in found.items():
         if len(columns) > 1:
@@ -69,7 +69,12 @@ def _fit(row: Row, roles: Sequence[str], mapped: Columns) -> tuple[int, bool]:
 
 
 def _candidates(row: Row, roles: Sequence[str], mapped: Columns) -> dict[str, list[int]]:
-    cells = {column: tidy(row.cells[column]) for column in row.filled}
+    # Passing over numbers keeps this quick on a wide matrix.
+    cells = {
+        column: tidy(cell)
+        for column, cell in enumerate(row.cells)
+        if cell and (not cell[0].isdigit() or any(mapped.values()))
+    }
     keys = {column: header_key(cell) for column, cell in cells.items()}
     bare = {column: header_key(without_unit(cell)) for column, cell in cells.items()}
 

@@ -39,11 +39,15 @@ def long_layout(
     table: Table, quantity: Quantity, mapped: Columns, names: Names | None, notices: list[str]
 ) -> LongLayout | None:
     """Where the three columns are, or None if the table is a matrix."""
-    head = table.head()
-    # With `from` in its corner, a matrix may have a node called TO.
+    head = table.head
     header = find_header(table, ("from", "to"), mapped)
+    own_ends = mapped.get("from") or mapped.get("to")
+    if own_ends and (header is None or len(header.columns) < 2):
+        # The user's headers may be those of the other table of pairs.
+        mapped = {role: mapped[role] for role in mapped.keys() - {"from", "to"}}
+        header = find_header(table, ("from", "to"), mapped)
     if header is None or len(header.columns) < 2 or _labels_rows(header.row, head):
-        return _unheaded_layout(table, head, names, notices, mapped)
+        return _unheaded_layout(table, head, names, notices, own_ends)
     ends = header.columns["from"], header.columns["to"]
     others = [column for column in header.row.filled if column not in ends]
     named = find_header(table, ("from", "to", quantity), mapped) or header
@@ -61,6 +65,7 @@ def long_layout(
 
 
 def _labels_rows(header: Row, head: list[Row]) -> bool:
+    """Whether it heads a matrix, which may have `from` in its corner and a node called TO."""
     first = header.filled[0]
     below = {row.cell(first) for row in head if row.line > header.line}
     labels = [header.cells[column] for column in header.filled[1:]]
@@ -68,7 +73,7 @@ def _labels_rows(header: Row, head: list[Row]) -> bool:
 
 
 def _unheaded_layout(
-    table: Table, head: list[Row], names: Names | None, notices: list[str], mapped: Columns
+    table: Table, head: list[Row], names: Names | None, notices: list[str], own_ends: str | None
 ) -> LongLayout | None:
     """Three columns with no header that we know: two of names, then numbers."""
     columns = head[-1].filled
@@ -86,8 +91,10 @@ def _unheaded_layout(
     if header and names and names.has(header.cells[origin]):
         # A row of data with a bad value, which is reported in its turn.
         return LongLayout(None, header.line - 1, origin, destination, value)
-    if header and (wanted := mapped.get("from") or mapped.get("to")):
-        table.refuse(header.line, f"`columns` names '{wanted}', but from and to are not both here.")
+    if header and own_ends:
+        table.refuse(
+            header.line, f"`columns` names '{own_ends}', but from and to are not both here."
+        )
     notices.append(f"The three columns of {table.label} were read as from, to and value.")
     return LongLayout(header, data[0].line - 1, origin, destination, value)
 

@@ -8,7 +8,7 @@ import itertools
 from collections.abc import Iterator
 
 from chc_dsl.errors import InputError
-from chc_dsl.networks.tables.amounts import is_amount
+from chc_dsl.networks.tables.amounts import BLANKS, is_amount
 from chc_dsl.networks.tables.names import Names
 from chc_dsl.networks.tables.outline import Outline, is_nothing, is_word
 from chc_dsl.networks.tables.placement import Framing, Placement, place
@@ -106,7 +106,8 @@ def _doubts(placement: Placement) -> tuple[bool, bool, bool]:
         for row, node, shift in zip(head, placement.rows, placement.shifts, strict=False)
         if 0 <= position.get(node, -1) - shift < len(framing.value_columns)
     ]
-    return _has_words(placement), not all(map(is_nothing, diagonal)), _has_odd_corner(framing)
+    is_plain = all(map(is_nothing, diagonal)) and len({cell in BLANKS for cell in diagonal}) < 2
+    return _has_words(placement), not is_plain, _has_odd_corner(framing)
 
 
 def _has_words(placement: Placement) -> bool:
@@ -124,7 +125,8 @@ def _best(fitting: list[Placement]) -> Placement:
     # The framings come in order of how many sides they label.
     framing = best[-1].framing
     labels = framing.column_labels or framing.row_labels
-    if len(best) > 1 and not (_count_up(labels) or any(map(is_word, labels))):
+    is_clear = _count_up(labels) or any(map(is_word, [*labels, _corner(framing) or ""]))
+    if len(best) > 1 and not is_clear:
         framing.outline.table.refuse(
             framing.first_row.line,
             "the first row or column could hold the nodes' names or their values. Label both "

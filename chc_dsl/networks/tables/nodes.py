@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from chc_dsl.errors import InputError
 from chc_dsl.networks.dataset import RESERVED, Floats
 from chc_dsl.networks.limits import MAX_NODE_COLUMNS, check_node_count
-from chc_dsl.networks.numerals import read_number
+from chc_dsl.networks.numerals import Mark, read_number
 from chc_dsl.networks.spec import NODE_COLUMNS
 from chc_dsl.networks.tables.amounts import BLANKS, Evidence, Habits, evidence, is_amount
 from chc_dsl.networks.tables.headers import (
@@ -35,7 +35,7 @@ _SUGGESTIVE = {
     "outflow": r"flow|^demand|^volume",
     "fixed_cost": r"cost",
     "capacity": r"capac|^cap$",
-    "hub_allowed": r"^(is|maybe|possible)?hub$|^candidate|^eligible|allowed",
+    "hub_allowed": r"^(not|maybe|allowed|possible)hubs?$",
 }
 _POSITIONS = {"x": "position_x", "y": "position_y", "lat": "lat", "lon": "lon"}
 
@@ -193,7 +193,7 @@ def read_nodes(table: Table, mapped: Columns, habits: Habits, has_flows: bool) -
 def _header(table: Table, mapped: Columns) -> Header:
     header = find_header(table, NODE_COLUMNS, mapped)
     if header is None:
-        widest = max(table.head(), key=lambda row: len(row.filled))
+        widest = max(table.head, key=lambda row: len(row.filled))
         header = Header(widest, {})
     check_mapped(table, header, NODE_COLUMNS, mapped)
     if len(header.row.cells) > MAX_NODE_COLUMNS:
@@ -277,13 +277,13 @@ def _footer_kind(rows: list[Row], header: Header) -> str | None:
 
 
 def _is_sum(last: Row, rows: list[Row]) -> bool:
-    for column in last.filled:
-        for mark in (".", ","):
-            values = [read_number(row.cell(column), mark) for row in (last, *rows)]
-            total, *parts = (math.nan if value is None else value for value in values)
-            if 0 < total < math.inf and math.isclose(total, sum(parts), rel_tol=1e-3):
-                return True
-    return False
+    def adds_up(column: int, mark: Mark) -> bool:
+        values = [read_number(row.cell(column), mark) for row in (last, *rows)]
+        total, *parts = (math.nan if value is None else value for value in values)
+        return math.isclose(total, sum(parts), rel_tol=1e-3)
+
+    columns = [column for column in last.filled if is_amount(last.cells[column])]
+    return bool(columns) and all(adds_up(c, ".") or adds_up(c, ",") for c in columns)
 
 
 def _identifier(title: str) -> str:

@@ -31,6 +31,8 @@ class Outline:
 
     def possible_tops(self, names: Names | None) -> range:
         """How many rows may be a title: short ones of text that names no nodes."""
+        if (header := self._plain_header(names)) is not None:
+            return range(header, header + 1)
         widest = max(shape.count for shape in self.shapes)
         fewest = 0
         for index, (row, below) in enumerate(pairwise(self.head)):
@@ -48,6 +50,18 @@ class Outline:
                 fewest = index + 1
         return range(fewest, len(self.head))
 
+    def _plain_header(self, names: Names | None) -> int | None:
+        """A row that is mostly words that name nodes, with no row of a node above it."""
+        labels = names or Names({shape.first_cell for shape in self.shapes}, "")
+        for index, row in enumerate(self.head):
+            first, *rest = [row.cells[column] for column in row.filled]
+            named = sum(labels.has(cell) and is_word(cell) for cell in rest)
+            if named > max(1, len(rest) / 2):
+                return index
+            if sum(map(is_amount, rest)) > 1 or (names and names.has(first)):
+                break
+        return None
+
 
 def is_word(cell: str) -> bool:
     return cell not in BLANKS and not is_amount(cell)
@@ -63,7 +77,7 @@ def is_total(label: str, names: Names | None) -> bool:
 
 
 def outline_of(table: Table, names: Names | None, notices: list[str]) -> Outline:
-    head, shapes, later_columns = table.head(), [], set[int]()
+    head, shapes, later_columns = table.head, [], set[int]()
     for row in table.rows():
         filled = row.filled if "" in row.cells else range(len(row.cells))
         shapes.append(RowShape(row.line, row.cells[filled[0]], filled[0], filled[-1], len(filled)))

@@ -47,7 +47,7 @@ def completed_times(pairs: Pairs, missing_times: str | None, notices: list[str])
         time[missing] = np.inf
     elif missing.any():
         origin, destination = divmod(int(missing.argmax()), len(time))
-        others = f", and so are {missing.sum() - 1:,} more" if missing.sum() > 1 else ""
+        others = f" (one of {missing.sum():,})" if missing.sum() > 1 else ""
         reverse = (
             "" if missing[destination, origin] else " `missing_times: reverse` uses the way back."
         )

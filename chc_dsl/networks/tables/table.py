@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from typing import NamedTuple, NoReturn
 
@@ -52,6 +53,7 @@ class Table:
     def refuse(self, line: int | None, message: str) -> NoReturn:
         raise InputError(f"{self.place(line)}: {message}".rstrip())
 
+    @cached_property
     def head(self) -> list[Row]:
         if not (rows := list(islice(self.rows(), HEADER_ROWS))):
             self.refuse(None, "the table is empty.")

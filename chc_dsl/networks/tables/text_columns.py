@@ -13,7 +13,7 @@ from chc_dsl.networks.tables.table import Row, Table, shown, trimmed
 
 def with_labels_first(table: Table, listed: Names | None, notices: list[str]) -> Table:
     """The table with its row labels on the left, and with no column of remarks."""
-    head = table.head()
+    head = table.head
     widest = max(len(row.filled) for row in head)
     full = [row for row in head if len(row.filled) >= max(widest - 2, 3)]
     if len(full) < 3:

@@ -145,7 +145,8 @@ class _Builder:
         if depth > MAX_DEPTH:
             raise _too_deep(self._place(node))
         if self.count > MAX_VALUES:
-            raise _too_many(self._place(node))
+            # The node is where the anchor is; the trouble is where it is used.
+            raise _too_many(f"{self.path}:{self.lines[location[:1]]}")
         if not re.fullmatch(r"tag:yaml.org,2002:(str|seq|map|int|float|bool|null)", node.tag):
             raise InputError(
                 f"{self._place(node)}: a scenario has no YAML tags. Put text that starts with ! "

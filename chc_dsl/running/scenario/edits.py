@@ -116,8 +116,11 @@ def _checked(
 
 
 def _found(document: Document, at: Location, file: str, folders: Sequence[str]) -> str:
-    with blamed_on(document, at):
-        return find_model_file(file.replace("\\", "/"), folders)
+    try:
+        with blamed_on(document, at):
+            return find_model_file(file.replace("\\", "/"), folders)
+    except (OSError, ValueError) as error:
+        document.refuse(at, f"the file cannot be looked for: {getattr(error, 'strerror', error)}.")
 
 
 def _swept(
