@@ -1,6 +1,8 @@
 """The same relaxation with a stronger L_z, which keeps some of what (4) and (5) implied."""
 
-from chc_dsl import cut, fits, include, over, parameter
+import xarray as xr
+
+from chc_dsl import cut, exists, fits, include, over, parameter
 
 include("lagrangean.py")
 
@@ -18,14 +20,23 @@ def remote(time, remote_nodes=12):
     distance = apart.mean("k")
     chosen = []
     while len(chosen) < min(remote_nodes, len(distance)):
-        chosen.append(distance.drop_sel(i=chosen).idxmax().item())
+        others = distance.drop_sel(i=chosen)
+        chosen.append(others.i[others.argmax("i")].item())
         distance = apart.sel(k=chosen).min("k")
     return chosen
 
 
+@parameter
+def hardest_to_reach(z, time, hub_leg, beta, remote):
+    """For i at hub k, the remote node j that has the fewest hubs left within the window."""
+    last_leg = over(time, "m", "j").where(over(exists(z), "j", "m"))
+    hubs_left = [fits(time + hub_leg + last_leg.sel(j=j), beta).sum("m") for j in remote]
+    return last_leg.j.sel(j=remote).isel(j=xr.concat(hubs_left, "j").argmin("j"))
+
+
 @cut(rests_on="time_window")
-def no_conflict(z, time, hub_leg, beta, remote):
-    """If remote i uses k, then remote j uses no hub m that makes the trip from i too long."""
-    trip = time.sel(i=remote) + hub_leg + over(time, "m", "j").sel(j=remote)
-    too_long = ~fits(trip, beta)
-    return z.sel(i=remote) + (too_long * over(z, "j", "m").sel(j=remote)).sum("m") <= 1
+def no_conflict(z, time, hub_leg, beta, remote, hardest_to_reach):
+    """If i uses k, then j uses no hub m that makes the trip from i to j too long."""
+    for i, j in ((remote, remote), (time.i, hardest_to_reach)):
+        too_long = ~fits(time.sel(i=i) + hub_leg + over(time, "m", "j").sel(j=j), beta)
+        yield z.sel(i=i) + (too_long * over(z, "j", "m").sel(j=j)).sum("m") <= 1

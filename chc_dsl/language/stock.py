@@ -46,8 +46,9 @@ STOCK: Mapping[str, Mapping[str, tuple[str, ...]]] = {
     },
     "lagrangean_tight.py": {
         "every_node_allocated": ("290adb2f47aeedfe",),
-        "remote": ("bec6f0749b8fd17e",),
-        "no_conflict": ("f0151ca2f651307a",),
+        "remote": ("407d4952a9573024",),
+        "hardest_to_reach": ("70c024cc09704ea6",),
+        "no_conflict": ("a891b23e3fa10b88",),
     },
 }
 

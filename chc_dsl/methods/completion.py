@@ -10,7 +10,7 @@ import numpy as np
 from chc_dsl.language.program import Flags, Floats, Rows
 from chc_dsl.methods.highs import Solved, Solver
 from chc_dsl.methods.instance import Allocation
-from chc_dsl.methods.run import Run
+from chc_dsl.methods.run import Run, solution_of
 from chc_dsl.methods.window_rows import window_rows
 
 Hubs = Sequence[int] | Allocation
@@ -20,13 +20,11 @@ def offer_allocation(run: Run, allocation: Allocation) -> bool:
     """True if the loaded model allows it. HiGHS finds the values of any further variables."""
     if run.problem.shape.plain:
         return run.offer_plain(allocation)
-    program, nodes = run.judge, np.arange(len(allocation))
-    ones = program.columns["z"][nodes, allocation]
-    if (ones < 0).any() or not run.passes_plain_check(allocation):
+    if not run.passes_plain_check(allocation):
         return False
-    if list(program.columns) == ["z"]:
-        return run.offer(program, np.bincount(ones, minlength=program.width).astype(float))
-    chosen = allocation[:, None] == nodes
+    if (values := solution_of(run.judge, allocation)) is not None:
+        return run.offer(run.judge, values)
+    chosen = allocation[:, None] == np.arange(len(allocation))
     return _solve_within(run, chosen, chosen, run.deadline).values is not None
 
 

@@ -90,7 +90,8 @@ class _Construction:
         outflow = instance.outflow[waiting]
         flow = outflow @ takes
         share = np.divide(instance.capacity, flow, out=np.ones(len(flow)), where=flow > 0)
-        nodes_taken = takes.sum(axis=0) * np.minimum(share, 1)
+        # A node counts for more the fewer hubs it has left.
+        nodes_taken = (1 / takes.sum(axis=1)) @ takes * np.minimum(share, 1)
         eligible = nodes_taken > 0
         outflow_in_p = np.where(self._valid.diagonal()[waiting], -1.0, outflow)
         if outflow_in_p.max() > self._threshold:

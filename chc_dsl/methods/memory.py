@@ -7,7 +7,7 @@ from chc_dsl.methods.instance import Instance, Mask
 from chc_dsl.tolerance import widened
 
 # Below what was measured on the AP networks, so that no run which could fit is refused.
-_BYTES_PER_ROUTE = 300
+_BYTES_PER_ROUTE = 600
 _MOST_PAIRS = 5000
 
 

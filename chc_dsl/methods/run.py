@@ -14,6 +14,7 @@ from chc_dsl.methods import verifier
 from chc_dsl.methods.instance import Allocation, Floats
 from chc_dsl.methods.interface import Design, Outcome, Status, Trip
 from chc_dsl.methods.problem import Infeasible, Problem
+from chc_dsl.methods.tidying import tidied
 from chc_dsl.tolerance import exceeds
 
 if TYPE_CHECKING:
@@ -99,6 +100,18 @@ class Run:
         )
         return True
 
+    def tidied_design(self) -> Design | None:
+        """The best design with its nodes at nearer hubs, where the model lets them go there."""
+        shape = self.problem.shape
+        if self.allocation is None or not (shape.compact and shape.cost):
+            return self._design
+        tidy = tidied(self.problem.instance, self.allocation)
+        allowed = self.passes_plain_check(tidy)
+        if allowed and not shape.plain:
+            values = solution_of(self.judge, tidy)
+            allowed = values is not None and self.judge.admits(values)
+        return self._described(tidy) if allowed else self._design
+
     def raise_bound(self, bound: float) -> None:
         if bound > self.dual:
             self.dual = float(bound)
@@ -156,6 +169,14 @@ def allocation_in(program: Program, values: Floats) -> Allocation:
     z = program.values_of("z", values) > 0.5
     chosen = np.where(z.diagonal(), np.arange(len(z)), z.argmax(axis=1))
     return np.where(z.any(axis=1), chosen, -1)
+
+
+def solution_of(program: Program, allocation: Allocation) -> Floats | None:
+    """None if the program has more variables than z, or lacks one of these allocations."""
+    ones = program.columns["z"][np.arange(len(allocation)), allocation]
+    if list(program.columns) != ["z"] or (ones < 0).any():
+        return None
+    return np.bincount(ones, minlength=program.width).astype(float)
 
 
 def sizes_of(program: Program) -> dict[str, int]:

@@ -115,7 +115,11 @@ def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
         problem = Problem(job, model)
         if job.method == "search" and not recognition.edits(model) and problem.shape.plain:
             _rehearse(module, problem)
-        outcome = _outcome(module, Run(problem, called + job.time_limit, emit))
+        run = Run(problem, called + job.time_limit, emit)
+        outcome = _outcome(module, run)
+        # Not near the limit, where it would risk a finished run for the sake of its looks.
+        if outcome.status in ("optimal", "feasible") and perf_counter() + 1 < run.deadline:
+            outcome = replace(outcome, design=run.tidied_design())
     return replace(outcome, files_read=checksums(opened - model.files.texts.keys()))
 
 

@@ -58,7 +58,7 @@ class PublishedRun:
 
 
 @cache
-def _table() -> dict[tuple[str, float, float], tuple[PublishedRun, ...]]:
+def published_table() -> dict[tuple[str, float, float], tuple[PublishedRun, ...]]:
     def run(row: Mapping[str, str], prefix: str, method: str) -> PublishedRun:
         dual, gap = (row[f"{prefix}_{column}"] for column in ("dual", "gap_pct"))
         return PublishedRun(
@@ -89,7 +89,7 @@ def published_runs(case: Case, networks: Mapping[str, NetworkRecord]) -> tuple[P
     if any(run.edits for run in case.runs) or all(run.status == "error" for run in case.runs):
         return ()
     loose = re.match(r"ap(\d+LL)\b", name)
-    return _table().get((loose[1], alpha, beta), ()) if loose else ()
+    return published_table().get((loose[1], alpha, beta), ()) if loose else ()
 
 
 @dataclass(frozen=True)

@@ -86,6 +86,13 @@ class Relaxation:
             values[columns] = solved.values
         return Solved("optimal", values, bound)
 
+    def step(self, rise: float, values: Floats) -> bool:
+        """Go rise / ‖γ‖² along the subgradient γ at a relaxed solution. False if there is none."""
+        norm = sum(prices.take_subgradient(values) for prices in self.prices)
+        for prices in self.prices if norm else ():
+            prices.step(rise / norm)
+        return norm > 0
+
     def _report(self, is_last: bool, earlier: float, bound: float) -> None:
         if is_last:
             self._run.raise_bound(earlier + bound)

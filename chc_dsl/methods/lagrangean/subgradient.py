@@ -44,12 +44,11 @@ def ascend(run: Run, recover: Recovery) -> None:
         best, idle = (solved.bound, 0) if solved.bound > best else (best, idle + 1)
         if idle >= options.patience:
             factor, idle = factor / 2, 0
-        norm = sum(prices.take_subgradient(solved.values) for prices in relaxation.prices)
-        if run.closed or not norm or factor < options.min_step or perf_counter() >= deadline:
+        if run.closed or factor < options.min_step or perf_counter() >= deadline:
             return
         upper = run.primal if run.primal < math.inf else best + (abs(best) / 2 or 1)
-        for prices in relaxation.prices:
-            prices.step(factor * (upper - solved.bound) / norm)
+        if not relaxation.step(factor * (upper - solved.bound), solved.values):
+            return
 
 
 def _dearest_cost(program: Program) -> float:

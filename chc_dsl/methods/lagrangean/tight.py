@@ -11,8 +11,8 @@ from chc_dsl.methods.run import Run
 
 __all__ = ["check", "solve", "warm_up"]
 
-# Candidates beyond the hubs of the relaxed solution and of the best design.
-_MORE_HUBS = 6
+# Candidates beyond the hubs of the relaxed solution and of the best design: more each time.
+_MORE_HUBS, _MOST_MORE_HUBS = 6, 18
 
 
 def solve(run: Run) -> None:
@@ -22,24 +22,27 @@ def solve(run: Run) -> None:
 class _Recovery:
     def __init__(self, run: Run) -> None:
         self._run = run
-        self._tried: set[tuple[int, ...]] = set()
+        self._tried_sets: set[tuple[int, ...]] = set()
+        self._tried_pools: list[set[int]] = []
 
     def __call__(self, relaxation: Relaxation, values: Floats) -> None:
         run, program = self._run, relaxation.program
         offer_as_it_stands(run, relaxation, values)
         hubs = tuple(np.flatnonzero(program.values_of("z", values).diagonal()).tolist())
-        if run.closed or not hubs or hubs in self._tried:
-            return
-        self._tried.add(hubs)
-        open_exactly(run, hubs, run.share_of_time(0.25, at_most=30))
-        if not run.closed:
-            open_among(run, self._pool(relaxation, hubs), run.share_of_time(0.25, at_most=30))
+        if hubs and hubs not in self._tried_sets and not run.closed:
+            self._tried_sets.add(hubs)
+            open_exactly(run, hubs, run.share_of_time(0.25, at_most=30))
+        pool = self._pool(relaxation, hubs)
+        if not run.closed and not any(pool <= tried for tried in self._tried_pools):
+            self._tried_pools.append(pool)
+            open_among(run, sorted(pool), run.share_of_time(0.25, at_most=30))
 
-    def _pool(self, relaxation: Relaxation, hubs: tuple[int, ...]) -> list[int]:
-        """These hubs, the best design's, those that L_z met lately, and cheap neighbours."""
+    def _pool(self, relaxation: Relaxation, hubs: tuple[int, ...]) -> set[int]:
+        """These hubs, the best design's, those that L_z met lately, and these hubs' neighbours."""
         allocation, instance = self._run.allocation, self._run.problem.instance
-        pool = dict.fromkeys([*hubs, *([] if allocation is None else allocation[allocation >= 0])])
-        size = len(pool) + _MORE_HUBS
+        best = [] if allocation is None else allocation[allocation >= 0].tolist()
         lately = [hub for met in relaxation.hub_sets[:-4:-1] for hub in met]
-        nearest = np.argsort(instance.time[list(hubs)], axis=1, kind="stable").T.ravel()
-        return list(pool | dict.fromkeys([*lately, *nearest.tolist()]))[:size]
+        nearest = np.argsort(instance.time[list(hubs)], axis=1, kind="stable").T.ravel().tolist()
+        more = min(_MORE_HUBS * (1 + len(self._tried_pools)), _MOST_MORE_HUBS)
+        ranked = list(dict.fromkeys([*hubs, *best, *lately, *nearest]))
+        return set(ranked[: len({*hubs, *best}) + more])

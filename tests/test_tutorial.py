@@ -1,0 +1,50 @@
+"""The tutorial and the examples of the language, run as they are printed."""
+
+import json
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+from chc_dsl.cli import main
+from tests.jobs import roomy_data, solve, write_rule
+
+DOCS = Path(__file__).parent.parent / "docs"
+BLOCK = re.compile(r"(.*?)^```(\w+)\n(.*?)^```\n", re.DOTALL | re.MULTILINE)
+
+
+def test_the_tutorial_gives_the_costs_that_it_prints(tmp_path, monkeypatch, capsys):
+    text = (DOCS / "tutorial.md").read_text(encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+    for before, language, code in BLOCK.findall(text):
+        if language != "sh":
+            path = Path(re.findall(r"`(scenarios/[\w.]+)`", before)[-1])
+            with path.open("a" if "to the end of" in before else "x", encoding="utf-8") as file:
+                file.write(code)
+            continue
+        for program, *words in map(shlex.split, code.splitlines()):
+            if program == "cd":
+                monkeypatch.chdir(*words)
+            else:
+                assert (program, main(words)) == ("chc-dsl", 0), capsys.readouterr()
+
+    printed = re.findall(r"^\| (.+) \| ([\d,.]+) \|$", text, re.MULTILINE)
+    runs = json.loads(Path("reports/headroom/results.json").read_text(encoding="utf-8"))["runs"]
+    assert len(runs) == 2 * len(printed) == 8
+    for run in runs:
+        cost = float(dict(printed)[run["variant"]].replace(",", ""))
+        assert (run["status"], run["primal"]) == ("optimal", pytest.approx(cost, abs=0.005))
+    assert "fell back" in Path("reports/headroom/index.html").read_text(encoding="utf-8")
+    assert "Reus" in capsys.readouterr().out
+
+
+def test_the_examples_of_the_language_solve(tmp_path):
+    blocks = BLOCK.findall((DOCS / "language.md").read_text(encoding="utf-8"))
+    assert len(blocks) == 3
+    for _, _, code in blocks:
+        file = write_rule(tmp_path, code)
+        if "dualize(" in code:
+            assert solve(roomy_data(), "lagrangean", model=file, iterations=2).dual > 0
+        else:
+            assert solve(roomy_data(), "radius", file).status == "optimal"
