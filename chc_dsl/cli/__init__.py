@@ -16,7 +16,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         _prepare_process()
     words = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        app(words, prog_name="chc-dsl")
+        app(words, prog_name="chc-dsl", obj={"owns_process": arguments is None})
     except SystemExit as end:
         return int(end.code or 0)
     except Exception as error:

@@ -31,6 +31,14 @@ def _print_version(wanted: bool) -> None:
         raise typer.Exit
 
 
+def _start_hosts(context: typer.Context, count: int) -> None:
+    """First of all, while this process is small. Another program's process is never forked."""
+    if context.obj and context.obj["owns_process"]:
+        from chc_dsl.running.supervision.supervisor import fork_hosts
+
+        fork_hosts(count)
+
+
 @app.callback()
 def _program(
     version: Annotated[
@@ -64,9 +72,7 @@ def run(
     debug: Debug = False,
 ) -> None:
     """Solve a scenario and write its report. Stored runs that still hold are reused."""
-    from chc_dsl.running.supervision.supervisor import fork_hosts
-
-    fork_hosts(1 if scheduler else jobs or 1)
+    _start_hosts(context, 1 if scheduler else jobs or 1)
 
     from chc_dsl.cli.running import run_scenario
     from chc_dsl.running.runner import Settings
@@ -77,11 +83,9 @@ def run(
 
 
 @app.command()
-def check(scenario: Scenario, debug: Debug = False) -> None:
+def check(context: typer.Context, scenario: Scenario, debug: Debug = False) -> None:
     """Validate a scenario with its data and models, and print each run's size."""
-    from chc_dsl.running.supervision.supervisor import fork_hosts
-
-    fork_hosts(1)
+    _start_hosts(context, 1)
 
     from chc_dsl.cli.checking import check_scenario
 

@@ -22,7 +22,7 @@ from chc_dsl.running.supervision.messages import Compiling, Need, Progress, Repl
 from chc_dsl.running.supervision.supervisor import CancelledError, Observer, lease
 
 CONNECT_SECONDS = 10
-# How many solves the scheduler holds at once, unless --jobs says otherwise.
+# How many runs may be on the cluster at once, unless --jobs says otherwise.
 MOST_TASKS = 256
 PROGRESS_SECONDS = 1.0
 INSTALL_THE_SAME = "Install the same version of chc-dsl on every worker, and restart them."
@@ -42,7 +42,9 @@ class ClusterBackend:
         self.slots = slots
         self._client = client
         self._local = LocalBackend()
+        # Of the tasks that the scheduler has now.
         self._observers: dict[str, Observer] = {}
+        self._door, self._freed = threading.Lock(), threading.Event()
         self._topic = f"chc-dsl-{uuid4().hex}"
         client.subscribe_topic(self._topic, self._hear)
 
@@ -69,8 +71,9 @@ class ClusterBackend:
         from distributed import KilledWorker
 
         key, done = f"solve-{uuid4().hex}", threading.Event()
-        self._observers[key] = observer
+        future = None
         try:
+            self._admit(key, observer)
             future = self._client.submit(
                 solve_on_worker, key, code_digest(), pickle.dumps(order), key=key
             )
@@ -84,12 +87,24 @@ class ClusterBackend:
         except KilledWorker:
             return _failure("Each worker that took this run died.")
         except Exception as error:
-            if self._client.status != "running" or future.cancelled():
+            if self._client.status != "running" or future is None or future.cancelled():
                 raise ConnectionError("the connection to the Dask scheduler was lost") from error
             return _failure(f"The worker failed: {error}")
         finally:
-            del self._observers[key]
+            self._observers.pop(key, None)
+            self._freed.set()
         return replace(solved, reply=shipping.vetted(solved.reply))
+
+    def _admit(self, key: str, observer: Observer) -> None:
+        """Wait for a free thread. Dask would queue a task behind a long one, and leave it there."""
+        with self._door:
+            while not observer.cancelled():
+                self._freed.clear()
+                if len(self._observers) < max(1, sum(self._client.nthreads().values())):
+                    self._observers[key] = observer
+                    return
+                self._freed.wait(0.5)
+        raise CancelledError
 
 
 def _failure(message: str) -> Solved:

@@ -59,6 +59,7 @@ def blank_run(run: CheckedRun, network: NetworkRecord, folder: Path) -> Run:
         parameters=_as_json(job.parameters),
         frontier=planned.frontier,
         models=list(model_texts(run, folder)),
+        edits=["unknown (the model could not be checked)"],
     )
     if inspection:
         blank.message = inspection.unsupported

@@ -66,9 +66,8 @@ def test_the_frontier_equals_brute_force(kind, seed, method, rules):
     designs = all_designs(data, at_most_two_nodes) if rules else all_designs(data)
     expected = steps_of(designs, low, high)
     assert not results.contradictions
-    assert [step.status for step in results.runs] == ["optimal"] * len(expected) or (
-        not expected and [step.status for step in results.runs] == ["infeasible"]
-    )
+    statuses = ["optimal"] * len(expected) or ["infeasible"]
+    assert [step.status for step in results.runs] == statuses
     found = [(step.beta, step.primal) for step in results.runs if step.primal is not None]
     assert np.array(found) == pytest.approx(np.array(expected), rel=1e-9)
 
@@ -103,14 +102,14 @@ def test_each_variant_has_its_own_frontier(tmp_path):
 def test_an_interrupted_frontier_goes_on_from_where_it_was(tmp_path):
     stop = tmp_path / "stop"
     stop.touch()
-    rule = write_rule(tmp_path, "slow", f"while beta < 40 and os.path.exists({str(stop)!r}): pass")
     # It finds the window on the stack, since a rule that took `beta` would be refused.
-    source = rule.read_text().replace(
-        "while beta",
-        "while [f.f_locals['job'] for f, _ in traceback.walk_stack(None) "
-        "if f.f_code.co_name == '_answer'][0].beta",
-    )
-    rule.write_text(source)
+    code = f"""
+        frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+        job = next(frame.f_locals["job"] for frame in frames if "job" in frame.f_locals)
+        while job.beta < 40 and os.path.exists({str(stop)!r}):
+            time.sleep(0.02)
+    """
+    write_rule(tmp_path, "slow", code)
     scenario = write_scenario(tmp_path, instances=[FRONTIER], rules=["slow.py"])
 
     class Impatient(Recorder):

@@ -62,6 +62,17 @@ def test_a_mistake_in_a_model_is_found_before_anything_is_solved(tmp_path, keys,
     assert not (tmp_path / "out").exists()
 
 
+def test_a_method_that_cannot_honour_a_rule_is_unsupported_and_the_others_run(tmp_path):
+    (tmp_path / "direct.py").write_text(
+        "from chc_dsl import constraint\n@constraint\ndef direct(x): return x.sum() >= 1"
+    )
+    scenario = write_scenario(tmp_path, methods=["radius", "four_index"], rules=["direct.py"])
+    radius, four_index = run(scenario).results.runs
+    assert (radius.status, four_index.status) == ("unsupported", "optimal")
+    assert "direct" in radius.message
+    assert not run(scenario).done
+
+
 def test_a_shared_parameter_needs_only_one_variant_to_use_it(tmp_path):
     variants = {"base": {}, "small": {"rules": ["max_nodes"]}}
     assert len(run(write_scenario(tmp_path, variants=variants, parameters={"most": 2})).done) == 2
