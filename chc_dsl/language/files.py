@@ -32,7 +32,7 @@ def lookup_folders(scenario_folder: Path) -> tuple[str, ...]:
 
 def candidate_paths(name: str, folders: Sequence[str]) -> Iterator[Path]:
     """Every place where `name` may be, in order. The `.py` and the `rules/` may be left out."""
-    file = name if name.endswith(".py") else f"{name}.py"
+    file = name if name.lower().endswith(".py") else f"{name}.py"
     return (Path(folder, inner, file).resolve() for folder in folders for inner in ("", "rules"))
 
 

@@ -69,3 +69,8 @@ def test_a_rule_as_windows_saves_it(tmp_path, encoding):
     text = "from chc_dsl import constraint\nLEAST = 3  # São Paulo\n" + AT_LEAST.format("")
     (tmp_path / "rule.py").write_text(text, encoding=encoding, newline="\r\n")
     assert solve(DATA, "search", "rule", folder=tmp_path).primal == with_hubs(3)
+
+
+def test_a_suffix_in_capitals(tmp_path):
+    write_rule(tmp_path, "LEAST = 3\n" + AT_LEAST.format(""), "RULE.PY")
+    assert solve(DATA, "search", "RULE.PY", folder=tmp_path).primal == with_hubs(3)
