@@ -29,6 +29,8 @@ OVERRUN_SECONDS = 1
 class Comparison:
     size: int
     search_seconds: float
+    # In the command's own results, where each run is the first in a new process.
+    command_seconds: float
     answers: dict[str, Answer]
 
     @property
@@ -77,15 +79,16 @@ def _compare(
     rows: list[dict[str, Any]], to_the_cap: bool, comparisons: list[Comparison]
 ) -> Iterator[list[str]]:
     # Here, so that the peers' processes do not load the product's solvers.
-    from benchmarks.solving import CENT, cost_of, network, outcome_of
+    from benchmarks.solving import CENT, command_runs, cost_of, network, outcome_of
 
+    rows = [row for row in rows if network(row["network"]).sizes["i"] in SIZES]
+    instances = [{key: row[key] for key in ("network", "alpha", "beta")} for row in rows]
+    runs = {(r["network"], r["alpha"], r["beta"]): r for r in command_runs(instances, CAP_SECONDS)}
     for row in rows:
         data, case = network(row["network"]), (row["network"], row["alpha"], row["beta"])
         size = data.sizes["i"]
-        if size not in SIZES:
-            continue
         outcomes = [outcome_of("search", *case, CAP_SECONDS) for _ in range(REPEATS)]
-        if any(outcome.status != "optimal" for outcome in outcomes):
+        if {runs[case]["status"], *(outcome.status for outcome in outcomes)} != {"optimal"}:
             raise SystemExit(f"{case}: the search did not prove an optimum")
         time_matrix, outflow, capacity, fixed_cost = (
             data[name].to_numpy() for name in ("time", "outflow", "capacity", "fixed_cost")
@@ -97,7 +100,7 @@ def _compare(
             if answer.cost < optimum - CENT or (answer.proven and answer.cost > optimum + CENT):
                 raise SystemExit(f"{case}: {peer} has {answer.cost}, and the search {optimum}")
         seconds = median(outcome.seconds for outcome in outcomes)
-        comparisons.append(Comparison(size, seconds, answers))
+        comparisons.append(Comparison(size, seconds, runs[case]["seconds"], answers))
         yield [
             *(case[0], f"{case[1]:g}", f"{case[2]:,.0f}", f"{1000 * seconds:.2f}"),
             *(
@@ -113,6 +116,7 @@ def _compare(
 def _summary(label: str, comparisons: list[Comparison]) -> list[object]:
     ours = geometric_mean(comparison.search_seconds for comparison in comparisons)
     theirs = geometric_mean(comparison.peer_seconds for comparison in comparisons)
+    fresh = geometric_mean(comparison.command_seconds for comparison in comparisons)
     tallies = []
     for peer in PEERS:
         endings = [_ending(comparison.answers[peer]) for comparison in comparisons]
@@ -125,6 +129,8 @@ def _summary(label: str, comparisons: list[Comparison]) -> list[object]:
         f"{1000 * ours:.2f}",
         f"{theirs:.2f}",
         f"{theirs / ours:,.0f}",
+        f"{1000 * fresh:.2f}",
+        f"{theirs / fresh:,.0f}",
         *tallies,
     ]
 
@@ -146,6 +152,7 @@ def main(to_the_cap: bool = False) -> None:
     print_table(
         [
             *("nodes", "rows", "search (ms)", "faster peer (s)", "ratio"),
+            *("search in `chc-dsl run` (ms)", "its ratio"),
             *(f"{peer}: proven / stopped / at the cap" for peer in PEERS),
         ],
         [_summary(label, group) for label, group in (groups | {"all": comparisons}).items()],

@@ -1,35 +1,15 @@
 """The time and memory of `search` from 100 to 1,000 nodes, and how tight a window it proves."""
 
-import json
-import subprocess
-import sys
 from collections.abc import Iterator
-from pathlib import Path
-from tempfile import TemporaryDirectory
-from typing import Any
 
 from benchmarks.common import print_table
+from benchmarks.solving import command_runs
 from chc_dsl.networks.loading import load_network
 
 SIZES = (100, 200, 500, 1000)
 SECONDS = 10
 # For each alpha, windows as shares of the greatest time. No window below alpha has a design.
 WINDOWS = {0.2: (0.9, 0.7, 0.6, 0.5, 0.4, 0.3), 0.75: (1.0, 0.9, 0.8, 0.76)}
-
-
-def run_once(network: dict[str, Any], alpha: float, beta: float) -> dict[str, Any]:
-    """Through the command, which measures a run's memory."""
-    scenario = {
-        "instances": [{"network": network, "alpha": alpha, "beta": beta}],
-        "methods": ["search"],
-        "limits": {"time": SECONDS, "memory": "2GiB"},
-    }
-    with TemporaryDirectory() as folder:
-        path = Path(folder, "scaling.yaml")
-        path.write_text(json.dumps(scenario))
-        command = [sys.executable, "-m", "chc_dsl", "run", str(path), "--out", folder]
-        subprocess.run(command, check=True, capture_output=True)
-        return json.loads(Path(folder, "results.json").read_text(encoding="utf-8"))["runs"][0]
 
 
 def _tighten(tightest: dict[tuple[int, float], str]) -> Iterator[list[object]]:
@@ -39,7 +19,8 @@ def _tighten(tightest: dict[tuple[int, float], str]) -> Iterator[list[object]]:
         diameter = float(load_network(network)["time"].max())
         for alpha, shares in WINDOWS.items():
             for share in shares:
-                run = run_once(network, alpha, round(share * diameter))
+                instance = {"network": network, "alpha": alpha, "beta": round(share * diameter)}
+                [run] = command_runs([instance], SECONDS)
                 hubs = len(run["hubs"] or ())
                 yield [
                     *(size, alpha, share, run["status"], hubs),

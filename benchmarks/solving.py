@@ -1,8 +1,13 @@
-"""Solving a reference row as a run of the product does, in this process."""
+"""Solving as the product does: in this process, or through the command."""
 
+import json
 import math
+import subprocess
+import sys
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import xarray as xr
 
@@ -30,6 +35,21 @@ def _warm_files(method: str) -> ModelFiles:
 def outcome_of(method: str, name: str, alpha: float, beta: float, seconds: float) -> Outcome:
     job = Job(network(name), alpha, beta, method, _warm_files(method), time_limit=seconds)
     return solve(job, lambda _: None)
+
+
+def command_runs(instances: list[dict[str, Any]], seconds: float) -> list[dict[str, Any]]:
+    """The runs of `search` in results.json, each of which had a process of its own."""
+    scenario = {
+        "instances": instances,
+        "methods": ["search"],
+        "limits": {"time": seconds, "memory": "2GiB"},
+    }
+    with TemporaryDirectory() as folder:
+        path = Path(folder, "benchmark.yaml")
+        path.write_text(json.dumps(scenario))
+        words = ["-m", "chc_dsl", "run", str(path), "--out", folder, "--jobs", "1"]
+        subprocess.run([sys.executable, *words], check=True, capture_output=True)
+        return json.loads(Path(folder, "results.json").read_text(encoding="utf-8"))["runs"]
 
 
 def cost_of(outcome: Outcome) -> float:

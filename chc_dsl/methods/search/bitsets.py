@@ -4,13 +4,13 @@ The intrinsics emit portable LLVM vector code, which numba does not find by itse
 Their arrays are contiguous, and padded to a whole number of words or blocks.
 """
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
+from numba import extending, types
 from numba.core.cgutils import get_or_insert_function
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from chc_dsl.methods.compiled import subroutine
@@ -25,11 +25,15 @@ BLOCK = 8
 _WORD_TYPE = ir.IntType(WORD)
 _MASK_TYPE = ir.VectorType(ir.IntType(1), WORD)
 
+# numba's own annotation counts the typing context as an argument of each call.
+intrinsic: Callable[[Callable[..., Any]], Callable[..., Any]] = extending.intrinsic
 
-def _vector_at(context: Any, builder: Any, kind: Any, array: Any, index: Any, lanes: int) -> Any:
-    data = context.make_array(kind)(context, builder, array).data
+
+def _vector_at(context: Any, builder: Any, kind: Any, place: Any, lanes: int) -> Any:
+    """A pointer to a vector. `place` begins with an array and the vector's index in it."""
+    data = context.make_array(kind)(context, builder, place[0]).data
     vector = ir.VectorType(context.get_data_type(kind.dtype), lanes)
-    return builder.gep(builder.bitcast(data, vector.as_pointer()), [index])
+    return builder.gep(builder.bitcast(data, vector.as_pointer()), [place[1]])
 
 
 def _repeated(builder: Any, value: Any, lanes: int) -> Any:
@@ -63,7 +67,7 @@ def at_most(_: Any, values: Any, index: Any, limit: Any) -> Any:
     """Word `index` of the set of nodes whose value is at most `limit`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = builder.load(_vector_at(context, builder, values, *arguments[:2], WORD), align=4)
+        vector = builder.load(_vector_at(context, builder, values, arguments, WORD), align=4)
         within = builder.fcmp_ordered("<=", vector, _repeated(builder, arguments[2], WORD))
         return builder.bitcast(within, _WORD_TYPE)
 
@@ -90,7 +94,7 @@ def _greatest_with_lane(builder: Any, values: Any, chosen: Any, width: int) -> A
 def _greatest_quotient(_: Any, values: Any, divisors: Any, index: Any, word: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         top, bottom = (
-            builder.load(_vector_at(context, builder, values, array, arguments[2], WORD), align=4)
+            builder.load(_vector_at(context, builder, values, (array, arguments[2]), WORD), align=4)
             for array in arguments[:2]
         )
         chosen = builder.bitcast(arguments[3], _MASK_TYPE)
@@ -116,7 +120,7 @@ def sum_where(_: Any, values: Any, index: Any, word: Any) -> Any:
     """The sum of the values of the nodes in `word`, which is word `index` of a set."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = builder.load(_vector_at(context, builder, values, *arguments[:2], WORD), align=8)
+        vector = builder.load(_vector_at(context, builder, values, arguments, WORD), align=8)
         chosen = builder.select(
             builder.bitcast(arguments[2], _MASK_TYPE), vector, vector.type(None)
         )
@@ -136,7 +140,7 @@ def add_where(_: Any, values: Any, index: Any, word: Any, amount: Any) -> Any:
     """Add `amount` to the values of the nodes in `word`, which is word `index` of a set."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = _vector_at(context, builder, values, *arguments[:2], WORD)
+        place = _vector_at(context, builder, values, arguments, WORD)
         old = builder.load(place, align=4)
         new = builder.fadd(old, _repeated(builder, arguments[3], WORD))
         mask = builder.bitcast(arguments[2], _MASK_TYPE)
@@ -150,7 +154,7 @@ def fill(_: Any, values: Any, index: Any, value: Any) -> Any:
     """Set the values of all the nodes of word `index`."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = _vector_at(context, builder, values, *arguments[:2], WORD)
+        place = _vector_at(context, builder, values, arguments, WORD)
         builder.store(_repeated(builder, arguments[2], WORD), place, align=4)
 
     return types.none(values, types.int64, values.dtype), emit
@@ -159,8 +163,8 @@ def fill(_: Any, values: Any, index: Any, value: Any) -> Any:
 @intrinsic
 def _add_scaled_block(_: Any, target: Any, source: Any, index: Any, factor: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        place = _vector_at(context, builder, target, arguments[0], arguments[2], BLOCK)
-        origin = _vector_at(context, builder, source, arguments[1], arguments[2], BLOCK)
+        place = _vector_at(context, builder, target, (arguments[0], arguments[2]), BLOCK)
+        origin = _vector_at(context, builder, source, arguments[1:], BLOCK)
         term = builder.fmul(builder.load(origin, align=8), _repeated(builder, arguments[3], BLOCK))
         builder.store(builder.fadd(builder.load(place, align=8), term), place, align=8)
 

@@ -36,8 +36,6 @@ _AT_MOST_ONE = MOST_CUTS
 _FIRST_COVER = MOST_CUTS + 1
 # Each crowd takes a maximum flow to find, and later ones add little.
 _MOST_CROWDS = 3
-# Ends a cycle, and keeps one step short on a large network. The bound is valid at any pivot.
-_MOST_PIVOTS = 2000
 
 
 class Pricing(NamedTuple):
@@ -72,8 +70,9 @@ def relax(
     flow: Flow,
     pricing: Pricing,
     budget: float,
-) -> float:
-    """The bound. It stops once that is above `budget`.
+    most_pivots: int,
+) -> tuple[float, int]:
+    """The bound, and the pivots taken. It is valid at any pivot, and stops once above `budget`.
 
     Sets the candidates' `cuts.share` and `pricing.price`. Starts from the cuts that are there.
     """
@@ -82,12 +81,12 @@ def relax(
     for j in range(columns):
         pricing.reduced[j] = problem.cost[level.hub[opened + j]]
     begin(simplex, pricing.reduced, columns, 1.001 * budget + 1e-9)
-    crowds = 0
-    for _ in range(_MOST_PIVOTS):
+    crowds = pivots = 0
+    while pivots < most_pivots:
         line, row = _most_violated(level, coverage, simplex, cuts, pricing)
         if line < 0 and row < 0:
             _set_shares(level, simplex, cuts)
-            known, rule = cuts.count[0], most_violated_rule(rules, cuts.share, 2 * VIOLATION)
+            known, rule = cuts.rows[0], most_violated_rule(rules, cuts.share, 2 * VIOLATION)
             if rule >= 0:
                 add_rule(rules, rule, level, cuts, pricing.price)
             elif (
@@ -97,9 +96,10 @@ def relax(
             ):
                 add_capacity_cuts(problem, level, cuts, flow.crowd)
                 crowds += 1
-            if cuts.count[0] == known:
+            if cuts.rows[0] == known:
                 break
             continue
+        pivots += 1
         if row == _AT_MOST_ONE:
             pricing.weights[:columns] = 0.0
             pricing.weights[simplex.basic[line]] = -1.0
@@ -111,7 +111,7 @@ def relax(
             shape.lines = 1
             break
     _set_shares(level, simplex, cuts)
-    return _proven_bound(level, simplex, cuts, pricing)
+    return _proven_bound(level, simplex, cuts, pricing), pivots
 
 
 @subroutine
@@ -143,7 +143,7 @@ def _most_violated(
     if node >= 0:
         return -1, _FIRST_COVER + node
     worst = VIOLATION
-    for cut in range(cuts.count[0]):
+    for cut in range(cuts.rows[0]):
         shortfall = cuts.least[cut]
         for index in range(1, shape.lines):
             shortfall -= cuts.weights[cut, simplex.basic[index]] * values[index]

@@ -23,7 +23,7 @@ _SLACK = 1e-11
 class Cuts(NamedTuple):
     """Rows weights·y >= least over a level's candidates, with no weight beyond ±1."""
 
-    count: Integers
+    rows: Integers
     weights: Floats
     least: Floats
     # [hub]: 1 if it is open, and a candidate's y in the relaxation.
@@ -56,24 +56,24 @@ def add_capacity_cuts(problem: Problem, level: Level, cuts: Cuts, crowd: Bits) -
     missing = shared_sum(problem.outflow, crowd, crowd) * (1 - _SLACK)
     for slot in range(opened):
         missing -= _intake(problem, level, slot, crowd)
-    if missing <= 0 or cuts.count[0] + 2 > MOST_CUTS:
+    if missing <= 0 or cuts.rows[0] + 2 > MOST_CUTS:
         return
-    weights, greatest = cuts.weights[cuts.count[0]], 0.0
+    weights, greatest = cuts.weights[cuts.rows[0]], 0.0
     for j in range(columns):
         weights[j] = min(_intake(problem, level, opened + j, crowd) / missing, 1.0)
         greatest = max(greatest, weights[j])
-    cuts.least[cuts.count[0]] = 1.0
-    cuts.count[0] += 1
+    cuts.least[cuts.rows[0]] = 1.0
+    cuts.rows[0] += 1
     if VIOLATION < greatest < 1:
         # Mixed-integer rounding: it takes a whole number of hubs, even of the greatest.
         hubs = np.ceil(1 / greatest)
         rest = 1 - (hubs - 1) * greatest
         if rest > 1e-3 * greatest:
-            rounded = cuts.weights[cuts.count[0]]
+            rounded = cuts.weights[cuts.rows[0]]
             for j in range(columns):
                 rounded[j] = min(weights[j] / rest, 1.0)
-            cuts.least[cuts.count[0]] = hubs
-            cuts.count[0] += 1
+            cuts.least[cuts.rows[0]] = hubs
+            cuts.rows[0] += 1
 
 
 @subroutine
@@ -84,14 +84,14 @@ def _intake(problem: Problem, level: Level, slot: int, crowd: Bits) -> float:
 
 @subroutine
 def add_one_more_hub(level: Level, cuts: Cuts) -> None:
-    cuts.weights[cuts.count[0], : level.frame.count - level.frame.opened] = 1.0
-    cuts.least[cuts.count[0]] = 1.0
-    cuts.count[0] += 1
+    cuts.weights[cuts.rows[0], : level.frame.count - level.frame.opened] = 1.0
+    cuts.least[cuts.rows[0]] = 1.0
+    cuts.rows[0] += 1
 
 
 @subroutine
 def add_rule(rules: Rules, row: int, level: Level, cuts: Cuts, spare: Floats) -> None:
-    if cuts.count[0] == MOST_CUTS:
+    if cuts.rows[0] == MOST_CUTS:
         return
     spare[:] = 0.0
     for entry in range(rules.start[row], rules.start[row + 1]):
@@ -100,6 +100,6 @@ def add_rule(rules: Rules, row: int, level: Level, cuts: Cuts, spare: Floats) ->
     for slot in range(opened):
         least -= spare[level.hub[slot]]
     for j in range(level.frame.count - opened):
-        cuts.weights[cuts.count[0], j] = spare[level.hub[opened + j]]
-    cuts.least[cuts.count[0]] = least
-    cuts.count[0] += 1
+        cuts.weights[cuts.rows[0], j] = spare[level.hub[opened + j]]
+    cuts.least[cuts.rows[0]] = least
+    cuts.rows[0] += 1

@@ -8,25 +8,29 @@ from dataclasses import dataclass
 import numpy as np
 
 from chc_dsl.methods.instance import Allocation, Instance
-from chc_dsl.methods.search.heuristic import Neighbourhoods
+from chc_dsl.methods.search.heuristic import Neighbourhoods, with_even_radii
 from chc_dsl.methods.search.ledger import Judge, Ledger, OutOfTime
 from chc_dsl.methods.search.memory import make_memory
 from chc_dsl.methods.search.problem import HubSet, Problem, below, make_problem, up_to
 from chc_dsl.methods.search.rules import HubRows, Rules, make_rules
-from chc_dsl.methods.search.tree import make_workspace
+from chc_dsl.methods.search.tree import Workspace, make_workspace
 from chc_dsl.methods.search.walk import Find, Walk
 
 __all__ = ["HubRows", "SearchResult", "search", "warm_up"]
 
 # Effort is counted in steps and never in seconds, so that a search gives the same design each time.
 _FIRST_STEPS = 3000
-_TURN_STEPS = 300
+_TURN_STEPS = 800
 _STEPS_PER_JUDGEMENT = 1000
 # How many times the effort of the round before it a round should take.
 _GROWTH = 4
+# A round puts off settling its doubts, so as to take the cheapest first, until it has this many.
 _MOST_DOUBTS = 1000
-# Steps × nodes × hubs for a second try at an allocation: about what it takes to call HiGHS.
-_PATIENT_WORK = 3_000_000
+# From this many nodes a full bound is slow, so a dive with rough bounds gives the first design.
+_LARGE = 250
+_HASTY_PIVOTS, _CAREFUL_PIVOTS = 40, 200
+# Patience × nodes × hubs for a second try at an allocation: about what it takes to call HiGHS.
+_PATIENT_WORK = 500_000
 
 
 @dataclass(frozen=True)
@@ -75,6 +79,7 @@ class _Run:
         self._problem, self._rules, self._ledger = problem, rules, ledger
         self._work = make_workspace(len(problem.cost), len(problem.everyone))
         self._walks: list[Walk] = []
+        self._turn = int(_TURN_STEPS * max(1, len(problem.cost) / 1000) ** 2)
 
     def counts(self) -> dict[str, int]:
         counts = {
@@ -89,20 +94,29 @@ class _Run:
 
     def prove(self) -> None:
         ledger, first = self._ledger, self._new_walk()
+        if len(self._problem.cost) > _LARGE and ledger.judge is None:
+            for _ in self._dive(_HASTY_PIVOTS):
+                pass
         first.start(ledger.limit)
         for find in self._listed(first, _FIRST_STEPS, complete=True):
             if find.hub_of is not None:
                 # Suppose that a judge accepts it: then it need hear of the cheapest set only.
                 first.limit = below(ledger.cost_of(find.hubs), self._problem.grain)
+        # Rounds and repairs take turns, so that each gets the same effort.
         rounds, repairs = self._rounds(), self._repairs(first)
         lead = 0.0
         while not ledger.proven:
             lead += next(repairs) if lead < 0 else -next(rounds)
 
-    def _new_walk(self) -> Walk:
-        walk = Walk(self._problem, self._rules, self._work, trusting=self._ledger.judge is None)
+    def _new_walk(self, restriction: Problem | None = None) -> Walk:
+        # What is impossible in a restriction may be possible in the problem.
+        work = self._work if restriction is None else self._forgetful_workspace()
+        walk = Walk(restriction or self._problem, self._rules, work, self._ledger.judge is None)
         self._walks.append(walk)
         return walk
+
+    def _forgetful_workspace(self) -> Workspace:
+        return self._work._replace(memory=make_memory(len(self._problem.everyone)))
 
     def _listed(self, walk: Walk, steps: int, complete: bool) -> Iterator[Find]:
         """Walk on, and enter each find. A `complete` walk keeps no hubs, so it gives a bound."""
@@ -133,7 +147,7 @@ class _Run:
             effort = 0
             while not walk.exhausted:
                 before = walk.steps
-                finds = len(list(self._listed(walk, _TURN_STEPS, complete=True)))
+                finds = len(list(self._listed(walk, self._turn, complete=True)))
                 effort += walk.steps - before + finds * _STEPS_PER_JUDGEMENT * bool(ledger.judge)
                 yield walk.steps - before
                 while ledger.cheapest_doubt()[1] and ledger.doubts > _MOST_DOUBTS:
@@ -149,6 +163,8 @@ class _Run:
     def _repairs(self, walk: Walk) -> Iterator[float]:
         """Look for a design, then for better ones. Yields each turn's effort, more as it idles."""
         ledger, grain = self._ledger, self._problem.grain
+        if ledger.judge is None:
+            yield from self._dive(_CAREFUL_PIVOTS)
         if walk.limit < ledger.limit:
             walk.start(ledger.limit)
         while ledger.allocation is None:
@@ -168,10 +184,19 @@ class _Run:
             idle += 1
             yield effort * min(1 + idle / len(best), 10)
 
+    def _dive(self, pivots: int) -> Iterator[float]:
+        """Walk with even radii, until a design turns up or should have."""
+        walk = self._new_walk(with_even_radii(self._problem))
+        walk.start(self._ledger.limit, pivots=pivots)
+        found = HubSet()
+        while not (found or walk.exhausted) and walk.count("nodes") < len(self._problem.cost):
+            effort, found = self._repair(walk, complete=False)
+            yield effort
+
     def _repair(self, walk: Walk, complete: bool) -> tuple[int, HubSet]:
         """One turn's effort, and the last set with an allocation that it found."""
         ledger, found, before = self._ledger, HubSet(), walk.steps
-        for find in self._listed(walk, _TURN_STEPS, complete):
+        for find in self._listed(walk, self._turn, complete):
             if find.hub_of is not None:
                 found = find.hubs
                 if ledger.judge:
@@ -183,14 +208,13 @@ class _Run:
     def _allocate(self, hubs: HubSet) -> Allocation | None:
         """Decide a set that a walk left undecided: with more patience, and then by HiGHS."""
         problem, ledger = self._problem, self._ledger
-        work = self._work._replace(memory=make_memory(len(problem.everyone)))
-        walk = Walk(problem, self._rules, work, trusting=False)
+        walk = Walk(problem, self._rules, self._forgetful_workspace(), trusting=False)
         patience = _PATIENT_WORK // (len(problem.cost) * len(hubs))
         walk.start(up_to(ledger.cost_of(hubs), problem.grain), np.array(hubs), patience)
         finds: list[Find] = []
         while not finds and not walk.exhausted:
             ledger.check_clock()
-            finds = walk.advance(walk.steps + _TURN_STEPS)
+            finds = walk.advance(walk.steps + self._turn)
         # The walk tries the set itself before any that has further hubs at no cost.
         if not finds or finds[0].hubs != hubs:
             return None

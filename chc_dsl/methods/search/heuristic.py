@@ -1,9 +1,24 @@
-"""Better designs from the best one: keep most of its hubs, and search afresh for the rest."""
+"""Where to look for good designs: among balls that cannot clash, and near the best design."""
 
 import numpy as np
 
 from chc_dsl.methods.search.bitsets import Integers
 from chc_dsl.methods.search.problem import HubSet, Problem
+
+
+def with_even_radii(problem: Problem) -> Problem:
+    """A restriction where each hub must reach a central node within half the window.
+
+    If times obey the triangle inequality, no two balls then clash. The bound, which does not see
+    clashes, becomes a good guide, and no early hub takes a radius that starves all the others.
+    """
+    size = len(problem.cost)
+    centre = problem.leg.max(axis=(0, 2)).argmin()
+    radius = problem.window / 2 - problem.leg[:, centre]
+    within = np.logical_and.reduce(problem.time <= radius[:, :, None])
+    within[np.arange(size), np.arange(size)] = True
+    words = np.packbits(within, axis=1, bitorder="little").view(np.int64)
+    return problem._replace(reach=problem.reach & words)
 
 
 class Neighbourhoods:

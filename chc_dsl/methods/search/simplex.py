@@ -86,7 +86,7 @@ def pivot(simplex: Simplex, index: int, leaving: int) -> bool:
     for j in range(columns):
         slope = line[j] / (max(objective[j], 0.0) + nudge) if line[j] > _LEAST_PIVOT else 0.0
         # Positive floats are in the order of their bits, and an integer maximum is vectorised.
-        steepest = max(steepest, np.float64(slope).view(np.int64) & ~_COLUMN_BITS | j)
+        steepest = max(steepest, int(np.float64(slope).view(np.int64)) & ~_COLUMN_BITS | j)
     entering = steepest & _COLUMN_BITS
     if steepest == entering or objective[entering] >= step * line[entering]:
         add_scaled(objective, line, -step, columns + 1)

@@ -54,8 +54,10 @@ PROGRESS = np.dtype(
         # Whether an allocation settles a set. Then each find lowers the limit and sets `improved`.
         ("trusting", "?"),
         ("improved", "?"),
-        # The most steps for one allocation. A step is a node of its search, or of this tree.
+        # The most nodes a hub for an allocation's search, and the most pivots for a bound.
         ("patience", "i8"),
+        ("pivots", "i8"),
+        # A measure of effort: one for each node of either search, and more for large ones.
         ("steps", "i8"),
         ("nodes", "i8"),
         ("hub_sets", "i8"),
@@ -64,6 +66,7 @@ PROGRESS = np.dtype(
 )
 # Below the root, a node with more options than this seldom caps a radius.
 _SCARCE = 4.0
+_WORK_PER_STEP = 3000
 
 
 class Workspace(NamedTuple):
@@ -113,10 +116,10 @@ def explore(
             return PAUSED
         if not can_push(stack, progress.depth):
             return STACK_FULL
-        progress.steps += 1
         progress.nodes += 1
         level = level_at(stack, progress.depth)
         frame, limit = level.frame, progress.limit
+        progress.steps += 1 + frame.count * len(problem.everyone) // _WORK_PER_STEP
         scarce = _SCARCE if frame.bound >= 0 else max(_SCARCE, len(problem.cost) / 2)
         alive = frame.bound <= limit and _tighten(problem, rules, level, coverage, scarce)
         spent, opened, verdict = _spent(problem, level), frame.opened, UNKNOWN
@@ -125,8 +128,9 @@ def explore(
             entry = look_up(memory, level.hub[:opened])
             verdict = memory.verdict[entry]
             if verdict == UNKNOWN:
+                patience = progress.patience * opened
                 verdict, steps = allocate(
-                    problem, stack, progress.depth, coverage, flow, answer, progress.patience
+                    problem, stack, progress.depth, coverage, flow, answer, patience
                 )
                 progress.steps += steps
                 if verdict != STACK_FULL:
@@ -139,13 +143,24 @@ def explore(
                 continue
         spare = -1.0
         if alive:
-            cuts.count[0] = 0
+            cuts.rows[0] = 0
             if is_empty(coverage.unreached):
                 add_one_more_hub(level, cuts)
-            bound = spent + relax(
-                problem, rules, level, coverage, simplex, cuts, flow, pricing, limit - spent
+            budget = limit - spent
+            needed, pivots = relax(
+                problem,
+                rules,
+                level,
+                coverage,
+                simplex,
+                cuts,
+                flow,
+                pricing,
+                budget,
+                progress.pivots,
             )
-            frame.bound, spare = max(frame.bound, bound, 0.0), limit - bound
+            progress.steps += pivots * frame.count // _WORK_PER_STEP
+            frame.bound, spare = max(frame.bound, spent + needed, 0.0), budget - needed
             alive = spare >= 0
         if alive and _close_dearer(level, pricing, spare):
             alive = _tighten(problem, rules, level, coverage, 0.0)
@@ -163,7 +178,7 @@ def explore(
 
 @subroutine
 def _plant(problem: Problem, stack: Stack, kept: Integers) -> None:
-    level = level_at(stack, np.int64(0))
+    level = level_at(stack, 0)
     frame = level.frame
     frame.count, frame.opened, frame.node, frame.bound = len(problem.cost), 0, -1, -1.0
     for hub in range(frame.count):

@@ -22,6 +22,8 @@ from chc_dsl.methods.search.tree import (
 
 _NO_HUBS = np.empty(0, np.int64)
 _SLICE_SECONDS = 0.01
+# Most undecided sets are overtaken by cheaper designs, so the first try at a set is short.
+_PATIENCE = 30
 
 
 class Find(NamedTuple):
@@ -43,13 +45,21 @@ class Walk:
         self._records = np.zeros(1, PROGRESS)
         self._progress = self._records[0]
         self._progress["trusting"] = trusting
-        self._slice = 1 + 2_000_000 // size**2
+        self._slice = 300
         self._kept = _NO_HUBS
         self.limit, self.steps, self.exhausted = np.inf, 0, False
 
-    def start(self, limit: float, kept: Integers = _NO_HUBS, patience: int = 200) -> None:
-        """Begin again, on the sets that contain `kept`. An allocation may take `patience` steps."""
-        self._progress["depth"], self._progress["patience"] = NOT_STARTED, patience
+    def start(
+        self,
+        limit: float,
+        kept: Integers = _NO_HUBS,
+        patience: int | None = None,
+        pivots: int = 2000,
+    ) -> None:
+        """Begin again, on the sets that contain `kept`. PROGRESS explains the other two."""
+        progress = self._progress
+        progress["depth"], progress["pivots"] = NOT_STARTED, pivots
+        progress["patience"] = _PATIENCE if patience is None else patience
         self.limit, self._kept, self.exhausted = limit, kept, False
 
     def advance(self, until: int) -> list[Find]:

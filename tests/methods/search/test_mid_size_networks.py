@@ -73,16 +73,25 @@ def test_against_a_mip(kind, seed):
     assert_proves(data, mip_optimum(data, allowed))
 
 
-@pytest.mark.parametrize("kind", ["plane", "asymmetric", "diagonal"])
-@pytest.mark.parametrize("size", [64, 65, 130])
-def test_more_nodes_than_a_word_holds(kind, size):
-    data = random_data(size, size, kind) | {"alpha": 0.3}
+@pytest.mark.parametrize("kind", KINDS)
+def test_copies_of_nodes_change_nothing_without_capacities(kind):
+    """The copies fill one, two and five words of a bitset."""
+    for seed, size in enumerate([64, 65, 128, 300]):
+        small = random_data(seed, 10, kind) | {"capacity": np.full(10, np.inf)}
+        original = np.random.default_rng(seed).permutation(np.arange(size) % 10)
+        data = small | {key: small[key][original] for key in ("outflow", "capacity", "fixed_cost")}
+        data["time"] = small["time"][np.ix_(original, original)]
+        first_copies = np.unique(original, return_index=True)[1]
+        allowed = np.tile(np.isin(np.arange(size), first_copies), (size, 1))
+        assert_proves(data, mip_optimum(small, np.ones((10, 10), bool)), allowed=allowed)
+
+
+def test_more_nodes_than_a_word_holds_with_capacities():
+    data = random_data(65, 65, "asymmetric") | {"alpha": 0.3}
     data["beta"] = 1.3 * data["time"].max()
-    data["capacity"] = np.linspace(0.25, 0.5, size) * data["outflow"].sum()
-    candidates = np.isin(np.arange(size), np.linspace(0, size - 1, 6).astype(int))
-    allowed = np.tile(candidates, (size, 1))
-    result = assert_proves(data, mip_optimum(data, allowed), allowed=allowed)
-    assert result.allocation is not None
+    data["capacity"] = np.linspace(0.25, 0.5, 65) * data["outflow"].sum()
+    allowed = np.tile(np.arange(65) % 15 == 4, (65, 1))
+    assert assert_proves(data, mip_optimum(data, allowed), allowed=allowed).allocation is not None
 
 
 @pytest.mark.parametrize("most_hubs", [3, 4, 5])

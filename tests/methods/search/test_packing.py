@@ -1,12 +1,14 @@
 """Capacities so tight that an allocation is a bin packing, which the kernel may not decide."""
 
 import itertools
+import math
 
 import numpy as np
 import pytest
 
 from chc_dsl.methods import allocation_mip
-from chc_dsl.methods.search import engine
+from chc_dsl.methods.instance import Instance
+from chc_dsl.methods.search import engine, walk
 from tests.brute_force import optimum, random_data
 from tests.methods.search.cases import assert_proves, cost_of, run
 
@@ -44,12 +46,7 @@ def test_an_undecided_set_holds_the_bound_down(monkeypatch):
 
 @pytest.mark.parametrize("patient_work", [0, 10**6])
 def test_sets_left_undecided_are_all_decided_later(monkeypatch, patient_work):
-    start = engine.Walk.start
-    monkeypatch.setattr(
-        engine.Walk,
-        "start",
-        lambda walk, limit, kept=np.empty(0, int), patience=0: start(walk, limit, kept, patience),  # noqa: B008
-    )
+    monkeypatch.setattr(walk, "_PATIENCE", 0)
     monkeypatch.setattr(engine, "_PATIENT_WORK", patient_work)
     passed_on = 0
     for seed, kind in itertools.product(range(6), ["plane", "asymmetric", "ties"]):
@@ -77,3 +74,20 @@ def test_an_unlimited_window_still_needs_links():
     data = one_place([1, 1], np.inf, 1) | {"beta": np.inf}
     assert_proves(data, 1)
     assert_proves(data | {"time": np.array([[0, np.inf], [1, 0]])}, None)
+
+
+@pytest.mark.parametrize("kind", ["plane", "asymmetric", "ties", "diagonal"])
+def test_given_hubs_have_an_allocation_just_when_highs_finds_one(kind):
+    verdicts = []
+    for seed in range(25):
+        rng, data = np.random.default_rng(seed), random_data(seed, 22, kind)
+        hubs = np.sort(rng.choice(22, 5, replace=False))
+        data["capacity"] = np.full(22, data["outflow"].sum() / 5 * rng.uniform(1.02, 1.3))
+        data |= {"alpha": 0.3, "beta": data["time"].mean() * rng.uniform(2, 3)}
+        allowed = np.tile(np.isin(np.arange(22), hubs), (22, 1))
+        found = allocation_mip.allocate(Instance(**data, allowed=allowed), hubs, math.inf)
+        verdicts.append(found is not None)
+        rows = engine.HubRows(np.ones((1, 22)), np.array([5.0]), np.array([5.0]))
+        cost = data["fixed_cost"][hubs].sum() if verdicts[-1] else None
+        assert_proves(data, cost, allowed=allowed, hub_rows=rows)
+    assert 3 <= sum(verdicts) <= 22
