@@ -84,7 +84,7 @@ def run(
 
 @app.command()
 def check(context: typer.Context, scenario: Scenario, debug: Debug = False) -> None:
-    """Validate a scenario with its data and models, and print each run's size."""
+    """Validate a scenario and print each run's size, without solving."""
     _start_hosts(context, 1)
 
     from chc_dsl.cli.checking import check_scenario
@@ -114,7 +114,7 @@ def show(
     ] = None,
     debug: Debug = False,
 ) -> None:
-    """Print a formulation; with an instance, its sizes and sample rows too."""
+    """Print or export a model. With an instance, it has sizes and sample rows."""
     from chc_dsl.cli.showing import Choice, show_or_export
 
     choice = Choice(model, network, alpha, beta, rule or [], parameter or [], scenario)
@@ -141,7 +141,7 @@ def report(
 
 @app.command()
 def init(folder: Annotated[Path, Argument(metavar="DIR")], debug: Debug = False) -> None:
-    """Make a working folder with editable copies of the models and scenarios."""
+    """Make a working folder with editable models and scenarios."""
     from chc_dsl.cli.workspace import copy_stock_files
 
     copied, kept = copy_stock_files(folder)

@@ -1,5 +1,6 @@
 """`chc-dsl show`."""
 
+from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,8 +11,10 @@ import yaml
 
 from chc_dsl.api import load_network
 from chc_dsl.cli.screen import Screen
-from chc_dsl.errors import InputError
+from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.language.export import export_model
+from chc_dsl.language.files import ModelFiles
+from chc_dsl.language.formulation import Formulation
 from chc_dsl.language.printing import show_model
 from chc_dsl.methods.interface import Job
 from chc_dsl.methods.registry import METHODS
@@ -49,8 +52,9 @@ def show_or_export(choice: Choice, export: Path | None) -> None:
     files = single.find_files(model, [*(job.files.rules if job else ()), *choice.rules], folders)
     network, alpha, beta = _instance(choice, job) or (None, None, None)
     nodes = [] if network is None else network["i"].values.tolist()
-    parameters = dict(job.parameters if job else {})
-    parameters.update(_parameter(written, nodes) for written in choice.parameters)
+    given = dict(_parameter(written, nodes) for written in choice.parameters)
+    _check_used(given, files)
+    parameters = {**(job.parameters if job else {}), **given}
     if not export:
         Screen().say(show_model(files, network, alpha, beta, parameters))
     elif network is None or alpha is None or beta is None:
@@ -71,6 +75,17 @@ def _instance(choice: Choice, job: Job | None) -> tuple[xr.Dataset, float, float
     network = load_network(instance.pop("network"))
     setting = single.validated(single.Setting, instance)
     return network, setting.alpha, setting.beta
+
+
+def _check_used(names: Collection[str], files: ModelFiles) -> None:
+    if not names:
+        return
+    model = Formulation(files)
+    known = sorted({name for part in model.said.history for name in part.arguments})
+    for name in names:
+        if name not in known:
+            hint = did_you_mean(name, [other for other in known if other not in model.parts])
+            raise InputError(f"--parameter: no model or rule uses '{name}'. {hint}")
 
 
 def _parameter(written: str, nodes: list[Any]) -> tuple[str, Any]:

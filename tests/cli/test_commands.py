@@ -62,6 +62,7 @@ def test_run_writes_a_report_and_report_renders_and_compares_folders(command, tm
         ("show radius --network demo --alpha 1", "--beta is missing"),
         ("show radius --network demo --alpha -1 --beta 3", "alpha"),
         ("show radius --parameter most", "NAME=VALUE"),
+        ("show radius --rule max_nodes --parameter mots=3", "Did you mean 'most'?"),
         ("init depots.csv", "cannot be written"),
         ("data import missing.zip", "missing.zip"),
     ],
