@@ -4,7 +4,7 @@ import hashlib
 import os
 import site
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from functools import cache
@@ -37,14 +37,17 @@ def users_code() -> Iterator[None]:
         _in_users_code.reset(token)
 
 
-def checksums(paths: set[str]) -> dict[str, str]:
-    found = {}
-    for path in sorted(paths):
-        with suppress(OSError):
-            if Path(path).is_file():
-                with Path(path).open("rb") as file:
-                    found[path] = hashlib.file_digest(file, "sha256").hexdigest()
-    return found
+def file_checksum(path: Path) -> str | None:
+    """None unless it is a file that can be read."""
+    with suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                return hashlib.file_digest(file, "sha256").hexdigest()
+    return None
+
+
+def checksums(paths: Iterable[str]) -> dict[str, str]:
+    return {path: found for path in sorted(paths) if (found := file_checksum(Path(path)))}
 
 
 @cache

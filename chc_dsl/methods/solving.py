@@ -76,7 +76,7 @@ def measure(job: Job) -> dict[str, int]:
 
 
 def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
-    """Do what no run should be timed for. It starts no thread, so a fork may follow."""
+    """Do what no run should be timed for. It starts no solver, so a fork may follow."""
     module = _module(method)
     if edited or method != "search":
         for name in ("language.building", "methods.mip", "methods.completion", "methods.reading"):
@@ -115,12 +115,18 @@ def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
         problem = Problem(job, model)
         if job.method == "search" and not recognition.edits(model) and problem.shape.plain:
             _rehearse(module, problem)
-        run = Run(problem, called + job.time_limit, emit)
+
+        def with_files(outcome: Outcome) -> Outcome:
+            read = frozenset(opened - model.files.texts.keys())
+            return replace(outcome, files_read=checksums_once(read)) if read else outcome
+
+        checksums_once = cache(checksums)
+        run = Run(problem, called + job.time_limit, lambda outcome: emit(with_files(outcome)))
         outcome = _outcome(module, run)
         # Not near the limit, where it would risk a finished run for the sake of its looks.
         if outcome.status in ("optimal", "feasible") and perf_counter() + 1 < run.deadline:
             outcome = replace(outcome, design=run.tidied_design())
-    return replace(outcome, files_read=checksums(opened - model.files.texts.keys()))
+    return with_files(outcome)
 
 
 def _rehearse(module: ModuleType, problem: Problem) -> None:

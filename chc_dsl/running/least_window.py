@@ -4,15 +4,15 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from chc_dsl.methods.interface import Job, Outcome
 from chc_dsl.methods.registry import METHODS
-from chc_dsl.tolerance import fits, just_under
+from chc_dsl.tolerance import just_under
 
 QUICKEST_METHOD = "search"
 # For a run that has no time limit of its own.
 MOST_SECONDS = 60.0
+# Not taken from the network's times, since a rule may lengthen those.
+ANY_TRIP = 1e18
 
 
 @dataclass(frozen=True)
@@ -24,11 +24,9 @@ class LeastWindow:
 
 def find_least_window(job: Job, first_design: Callable[[Job], Outcome]) -> LeastWindow:
     """Bisect above `job.beta`, which has no design, within one time limit for all the solves."""
-    time = job.network["time"].values
-    any_trip = (2 + job.alpha) * float(time.max(initial=0.0, where=np.isfinite(time)))
     seconds = job.time_limit if math.isfinite(job.time_limit) else MOST_SECONDS
     probe = replace(job, method=QUICKEST_METHOD, options={})
-    without, least, window = job.beta, math.inf, any_trip
+    without, least, window = job.beta, math.inf, ANY_TRIP
     while window > without and seconds > 0:
         outcome = first_design(replace(probe, beta=window, time_limit=seconds))
         seconds -= outcome.seconds
@@ -37,7 +35,7 @@ def find_least_window(job: Job, first_design: Callable[[Job], Outcome]) -> Least
             window = min((without + least) / 2, just_under(least))
         elif outcome.status == "infeasible":
             # Halving alone would take some 40 solves to show that the design in hand is the one.
-            without, window = window, min(just_under(least), any_trip)
+            without, window = window, min(just_under(least), ANY_TRIP)
         elif outcome.status == "unsupported" and probe is not job and METHODS[job.method].exact:
             probe = job
         else:
@@ -49,6 +47,6 @@ def find_least_window(job: Job, first_design: Callable[[Job], Outcome]) -> Least
             note=f"The least window with a design was not settled: {without:,.12g} has none{known}."
             f" {cause or 'The search for it met the limits of the run.'}"
         )
-    if fits(least, any_trip):
+    if least < math.inf:
         return LeastWindow(least)
     return LeastWindow(note="No window has a design, however wide it is.")

@@ -7,9 +7,10 @@ from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
+from chc_dsl.language.watching import file_checksum
 from chc_dsl.running.checking import CheckedRun
 from chc_dsl.running.contradictions import find_contradictions
-from chc_dsl.running.provenance import file_checksum, resolved_path
+from chc_dsl.running.provenance import resolved_path
 from chc_dsl.running.records import blank_run, model_texts, network_record
 from chc_dsl.running.results import Machine, ModelText, NetworkRecord, Results, Run
 from chc_dsl.running.study import Study

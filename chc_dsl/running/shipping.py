@@ -8,8 +8,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from chc_dsl.language.files import ModelFiles
+from chc_dsl.language.watching import file_checksum
 from chc_dsl.methods.interface import Job, Outcome
-from chc_dsl.running.provenance import file_checksum
 from chc_dsl.running.supervision.messages import Reply
 
 

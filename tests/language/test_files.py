@@ -47,7 +47,9 @@ def test_a_data_file_that_a_rule_opens_is_on_record(tmp_path):
     job = make_job(DATA, "search", write_rule(tmp_path, AT_LEAST.format(read)))
     before = solving.inspect(job).files_read
     data.write_text("4")
-    after = solving.solve(job, lambda outcome: None).files_read
+    emitted = []
+    after = solving.solve(job, emitted.append).files_read
+    assert emitted[-1].files_read == after
     assert list(before) == list(after) == [str(data)]
     assert before != after
 

@@ -4,6 +4,7 @@ import pytest
 from chc_dsl.methods.interface import Design, Outcome, Trip
 from chc_dsl.running.least_window import find_least_window
 from tests import brute_force
+from tests.jobs import write_rule
 from tests.running.test_frontier import all_designs, at_most_two_nodes
 from tests.studies import make_job, solve_planned
 
@@ -54,3 +55,11 @@ def test_out_of_time_it_gives_bounds_and_claims_no_window():
     least = find_least_window(job, lazy_solver([17.0, 18.0], [], 1.0))
     assert least.window is None
     assert "9.5 has none, and 18 has one" in least.note
+
+
+@pytest.mark.parametrize("text", ["", "\n@minimize\ndef cost(z):\n    return z.sum()"])
+def test_a_rule_that_lengthens_the_times_lengthens_the_least_window(tmp_path, text):
+    data = brute_force.random_data(7, 5) | {"alpha": 0.5, "beta": 0.01}
+    rule = write_rule(tmp_path, f"@parameter\ndef time(time):\n    return 60 * time{text}")
+    (run,) = solve_planned(make_job(data, "search", [rule])).runs
+    assert run.least_window == pytest.approx(60 * min(all_designs(data))[0], rel=1e-9)

@@ -1,8 +1,8 @@
 from pathlib import Path
 
+from chc_dsl.language.watching import file_checksum
 from chc_dsl.methods.interface import Outcome
 from chc_dsl.running import shipping
-from chc_dsl.running.provenance import file_checksum
 from chc_dsl.running.supervision.messages import Reply
 
 
