@@ -32,6 +32,7 @@ class Comparison:
     # In the command's own results, where each run is the first in a new process.
     command_seconds: float
     answers: dict[str, Answer]
+    disagreements: list[str]
 
     @property
     def peer_seconds(self) -> float:
@@ -96,11 +97,13 @@ def _compare(
         allowed = np.ones((size, size), bool)
         instance = Instance(time_matrix, outflow, capacity, fixed_cost, allowed, *case[1:])
         answers, optimum = race(instance, to_the_cap), cost_of(outcomes[0])
-        for peer, answer in answers.items():
-            if answer.cost < optimum - CENT or (answer.proven and answer.cost > optimum + CENT):
-                raise SystemExit(f"{case}: {peer} has {answer.cost}, and the search {optimum}")
+        faults = [
+            f"{case}: {peer} has {answer.cost}, and the search {optimum}"
+            for peer, answer in answers.items()
+            if answer.cost < optimum - CENT or (answer.proven and answer.cost > optimum + CENT)
+        ]
         seconds = median(outcome.seconds for outcome in outcomes)
-        comparisons.append(Comparison(size, seconds, runs[case]["seconds"], answers))
+        comparisons.append(Comparison(size, seconds, runs[case]["seconds"], answers, faults))
         yield [
             *(case[0], f"{case[1]:g}", f"{case[2]:,.0f}", f"{1000 * seconds:.2f}"),
             *(
@@ -157,6 +160,8 @@ def main(to_the_cap: bool = False) -> None:
         ],
         [_summary(label, group) for label, group in (groups | {"all": comparisons}).items()],
     )
+    if faults := [fault for comparison in comparisons for fault in comparison.disagreements]:
+        raise SystemExit("\n".join(faults))
     print(
         f"Geometric means. A row where both peers hit the cap counts as {CAP_SECONDS} s. A peer is "
         "stopped only after the other has ended. Every cost that a peer proved is the search's."
