@@ -4,7 +4,7 @@ from typing import Any
 
 # Relative. It forgives floating-point rounding (0.1 + 0.2 fits 0.3) and nothing more.
 TOLERANCE = 1e-12
-# For a user's row with a variable that is not binary: only HiGHS knows that variable's value.
+# Relative, for the continuous terms of a row: only HiGHS knows their variables' values.
 SOLVER_TOLERANCE = 1e-5
 
 

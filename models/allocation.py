@@ -64,7 +64,7 @@ def within_reach(time, quickest_from_hub, quickest_to_hub, beta):
     return fits(time + back, beta) & fits(outward, beta) & fits(inward, beta)
 
 
-@preprocessing(rests_on="hub_capacity")
+@preprocessing(rests_on=["hub_capacity", "only_to_hubs"])
 def can_be_hub(outflow, capacity):
     """(10) A hub must hold its own flow."""
     return fits(over(outflow, "k"), capacity)

@@ -14,8 +14,10 @@ def every_node_allocated(z):
 
 
 @parameter
-def remote(time, remote_nodes=12):
+def rim_nodes(time, remote_nodes=12):
     """The nodes on the rim of the network: each in turn is the farthest from those before it."""
+    if remote_nodes < 1:
+        raise ValueError("remote_nodes must be 1 or more.")
     apart = time + over(time, "k", "i")
     distance = apart.mean("k")
     chosen = []
@@ -27,16 +29,16 @@ def remote(time, remote_nodes=12):
 
 
 @parameter
-def hardest_to_reach(z, time, hub_leg, beta, remote):
-    """For i at hub k, the remote node j that has the fewest hubs left within the window."""
+def hardest_to_reach(z, time, hub_leg, beta, rim_nodes):
+    """For i at hub k, the node j of the rim that has the fewest hubs left within the window."""
     last_leg = over(time, "m", "j").where(over(exists(z), "j", "m"))
-    hubs_left = [fits(time + hub_leg + last_leg.sel(j=j), beta).sum("m") for j in remote]
-    return last_leg.j.sel(j=remote).isel(j=xr.concat(hubs_left, "j").argmin("j"))
+    hubs_left = [fits(time + hub_leg + last_leg.sel(j=j), beta).sum("m") for j in rim_nodes]
+    return last_leg.j.sel(j=rim_nodes).isel(j=xr.concat(hubs_left, "j").argmin("j"))
 
 
 @cut(rests_on="time_window")
-def no_conflict(z, time, hub_leg, beta, remote, hardest_to_reach):
+def no_conflicts_with_rim(z, time, hub_leg, beta, rim_nodes, hardest_to_reach):
     """If i uses k, then j uses no hub m that makes the trip from i to j too long."""
-    for i, j in ((remote, remote), (time.i, hardest_to_reach)):
+    for i, j in ((rim_nodes, rim_nodes), (time.i, hardest_to_reach)):
         too_long = ~fits(time.sel(i=i) + hub_leg + over(time, "m", "j").sel(j=j), beta)
         yield z.sel(i=i) + (too_long * over(z, "j", "m").sel(j=j)).sum("m") <= 1

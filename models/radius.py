@@ -1,7 +1,5 @@
 """The radius formulation: n² variables, and valid on asymmetric and non-metric times."""
 
-from math import inf
-
 from chc_dsl import constraint, continuous, fits, include, over, preprocessing, variable
 
 include("allocation.py")
@@ -20,29 +18,32 @@ def radius_in():
 
 
 @constraint
-def one_hub(z):
+def single_allocation(z):
     """Every node has one hub."""
     return z.sum("k") == 1
 
 
 @constraint
-def reach_out(z, radius_out, time):
+def within_radius_out(z, radius_out, time):
     """R_k ≥ t_ik z_ik."""
     return time * z <= radius_out
 
 
 @constraint
-def reach_in(z, radius_in, time):
+def within_radius_in(z, radius_in, time):
     """S_k ≥ t_ki z_ik."""
     return over(time, "k", "i") * z <= radius_in
 
 
-@constraint(together_with=["one_hub", "only_to_hubs", "reach_out", "reach_in"])
+@constraint(
+    together_with=["single_allocation", "only_to_hubs", "within_radius_out", "within_radius_in"]
+)
 def time_window(is_hub, radius_out, radius_in, hub_leg, only_if_open, beta):
-    """R_k + α t_km + S_m ≤ β if k and m are both open; they cannot be where no link joins them."""
+    """R_k + α t_km + S_m ≤ β if k and m are both open; they cannot be if α t_km is over β."""
     closed = 2 - is_hub - over(is_hub, "m")
     longest_trip = radius_out + hub_leg * (1 - only_if_open * closed) + over(radius_in, "m")
-    return [longest_trip.where(hub_leg < inf) <= beta, closed.where(hub_leg == inf) >= 1]
+    near = fits(hub_leg, beta)
+    return [longest_trip.where(near) <= beta, closed.where(~near) >= 1]
 
 
 @preprocessing(rests_on="time_window")

@@ -11,6 +11,8 @@ import xarray as xr
 from linopy.constraints import ConstraintBase
 from scipy import sparse
 
+from chc_dsl.errors import InputError
+from chc_dsl.language import big_m
 from chc_dsl.language.comparisons import Comparison
 from chc_dsl.language.definitions import Part
 from chc_dsl.language.diagnosis import NONLINEAR
@@ -73,7 +75,19 @@ class Builder(Evaluation):
         labels = {name: [v.indexes[dim] for dim in v.dims] for name, v in variables.items()}
         rows_of = {name: program.rows_of.get(name, np.zeros(0, int)) for name in self._stated_rows}
         program = replace(program, rows_of=rows_of)
+        self._check_big_m(program)
         return Built(program, self.dims, labels, self._stated_rows, self._impossible)
+
+    def _check_big_m(self, program: Program) -> None:
+        ratios = big_m.big_m_ratios(program)
+        for name, rows in program.rows_of.items():
+            if (ratio := ratios[rows].max(initial=0)) > big_m.MOST_TRUSTED:
+                raise InputError(
+                    f"{self.model.parts[name].place}: in '{name}': a coefficient is {ratio:.0e} "
+                    "times the continuous terms beside it, which no solver can be trusted with. "
+                    "Take the least big M that will do, or give the variable an `upper` bound. "
+                    "In data, write inf for no link or no limit."
+                )
 
     def accept(self, part: Part, result: Any) -> Any:
         if part.kind in ROW_KINDS:
@@ -183,6 +197,9 @@ def _as_program(model: linopy.Model) -> Program:
         np.where(equal | (matrices.sense == ">"), matrices.b, -np.inf),
         np.where(equal | (matrices.sense == "<"), matrices.b, np.inf),
     )
+    integer = matrices.vtypes != "C"
+    binary = integer & (matrices.lb >= 0) & (matrices.ub <= 1)
+    rows = big_m.tightened(rows, matrices.lb, matrices.ub, binary)
     needed = ~_settled_by_bounds(rows, matrices.lb, matrices.ub)
     owners = [name.split()[0] for name in model.constraints]
     counts = [model.constraints[name].ncons for name in model.constraints]
@@ -193,7 +210,7 @@ def _as_program(model: linopy.Model) -> Program:
         matrices.c,
         matrices.lb,
         matrices.ub,
-        matrices.vtypes != "C",
+        integer,
         rows[np.flatnonzero(needed)],
         columns={name: position[v.labels.values] for name, v in model.variables.items()},
         rows_of={name: np.flatnonzero(owner == number) for number, name in enumerate(names)},

@@ -9,7 +9,7 @@ from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.language.definitions import REQUIRED, Part
 from chc_dsl.language.formulation import Formulation
 from chc_dsl.language.parts import ROW_KINDS
-from chc_dsl.language.stock import DATA_DIMS, STOCK_NAMES, home_of
+from chc_dsl.language.stock import DATA_DIMS, FORMULATIONS, STOCK, STOCK_NAMES, home_of
 
 
 class ForeignPart(InputError):
@@ -42,6 +42,11 @@ def check_arguments(
             source = model.source_of(part, name)
             if source and source.kind in ROW_KINDS:
                 raise InputError(f"{where} is a constraint, not a value. Use an @expression.")
+            if name in DATA_DIMS and default is not REQUIRED:
+                raise InputError(
+                    f"{where} is data, so its default would be ignored. Change the data in the "
+                    "scenario, or with a @parameter of that name."
+                )
             meanings = {
                 "a part of the model": source and name not in DATA_DIMS,
                 "data of the instance": name in DATA_DIMS,
@@ -54,7 +59,7 @@ def check_arguments(
             found = [meaning for meaning, applies in meanings.items() if applies]
             if len(found) > 1:
                 raise InputError(f"{where} is both {found[0]} and {found[1]}. Rename one.")
-            if found or model.is_dropped_mask(name):
+            if found or model.is_removed_mask(name):
                 continue
             if name in model.said.removed and default is REQUIRED:
                 raise InputError(f"{where} is removed at {model.said.removed[name]}.")
@@ -70,7 +75,8 @@ def check_arguments(
 
 def _refuse_if_foreign(model: Formulation, name: str, subject: str) -> None:
     home = home_of(name)
-    if home and home not in {Path(path).name for path in model.said.model_paths}:
+    loaded = {Path(path).name for path in model.said.model_paths}
+    if home and not any(name in STOCK.get(file, ()) for file in loaded):
         raise ForeignPart(
             f"{subject} '{name}', a part of {home} that {Path(model.files.model).name} lacks."
         )
@@ -79,7 +85,19 @@ def _refuse_if_foreign(model: Formulation, name: str, subject: str) -> None:
 def _check_files(model: Formulation) -> None:
     sources = {path: model.said.texts.source(path) for path in model.files.texts}
     used = frozenset().union(*(source.names_used for source in sources.values()))
+    arguments = {name for part in model.said.history for name in part.arguments}
     for path in model.said.model_paths:
+        for line, name in sources[path].idle_statements:
+            raise InputError(
+                f"{path}:{line}: '{name}' returns nothing of this line, so it would be ignored. A "
+                "part has one `return`; for several comparisons, return a list."
+            )
+        for name, line in sources[path].constants.items():
+            if name in arguments and name not in used:
+                raise InputError(
+                    f"{path}:{line}: this '{name}' would be ignored, as parts take that name as an "
+                    "argument. Set it in the scenario, or define it with @parameter."
+                )
         for name, line in sources[path].plain_functions.items():
             if name not in used and not name.startswith("_"):
                 raise InputError(
@@ -101,6 +119,9 @@ def _check_replacement(model: Formulation, part: Part) -> None:
         )
     old = part.replaces
     if old is None:
+        is_rule = part.kind == "constraint" and part.read_from[0] != model.files.model
+        if is_rule and not model.is_stock(part) and home_of(part.name) in FORMULATIONS:
+            _refuse_if_foreign(model, part.name, f"{part.place}: this replaces")
         return
     if (old.kind in ROW_KINDS) != (part.kind in ROW_KINDS):
         raise InputError(

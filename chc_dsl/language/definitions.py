@@ -76,7 +76,7 @@ class _Reader:
     def __init__(self, files: ModelFiles) -> None:
         self.found = Definitions(Texts(files))
         self._folders = files.folders
-        self._modules = Modules(self.found.texts, files.folders, self._define_imported)
+        self._modules = Modules(self.found.texts, files.folders, self._finish_file)
 
     def read(self, path: str) -> None:
         self.found.model_paths.append(path)
@@ -105,7 +105,7 @@ class _Reader:
     def include(self, file: str) -> None:
         stack, here = self._modules.stack, str(Path(self._modules.stack[-1]).parent)
         # A user's copy of an included file wins over the stock one, whoever includes it.
-        in_lookup = here in self._folders or str(Path(here).parent) in self._folders[-1:]
+        in_lookup = here in self._folders or here in (str(Path(f, "rules")) for f in self._folders)
         folders = [*self._folders, here] if in_lookup else [here, *self._folders]
         folders, texts = list(dict.fromkeys(folders)), self.found.texts
         if path := texts.first_of(p for p in candidate_paths(file, folders) if str(p) not in stack):
@@ -132,16 +132,18 @@ class _Reader:
         caller = sys._getframe(3)
         return f"{caller.f_code.co_filename}:{caller.f_lineno}"
 
-    def _define_imported(self, module: ModuleType) -> None:
-        """Parts from an installed package were declared when Python first imported it."""
+    def _finish_file(self, module: ModuleType) -> None:
         known = {part.function for part in self.found.history}
+        for part in self.found.history:
+            value = vars(module).get(part.name, part.function)
+            if part.function.__globals__ is vars(module) and callable(value) and value not in known:
+                raise InputError(
+                    f"{part.place}: '{part.name}' is wrapped or redefined after it was made a "
+                    "part, which would be ignored. The part's decorator must be the topmost."
+                )
+        # Parts from an installed package were declared when Python first imported it.
         for value in list(vars(module).values()):
             if isinstance(value, FunctionType) and hasattr(value, MARK) and value not in known:
-                if hasattr(getattr(value, "__wrapped__", None), MARK):
-                    raise InputError(
-                        f"{module.__file__}:{inspect.unwrap(value).__code__.co_firstlineno}: the "
-                        f"decorator that makes '{value.__name__}' a part must be the topmost."
-                    )
                 self.define(value)
 
 

@@ -31,8 +31,8 @@ _MEANINGS = (
     ),
     (
         r"NaN found in a user-supplied constant",
-        "the data in this term has gaps (NaN). Fill them with .fillna(0), or leave rows out with "
-        ".where(condition) on the side that has the variables.",
+        "the data in this term has gaps (NaN), as 0 * inf gives. Fill them with .fillna(0), or "
+        "leave rows out with .where(condition) on the side that has the variables.",
     ),
     (
         r"Coordinate mismatch on shared dimension '(\w+)'",
@@ -51,6 +51,10 @@ _MEANINGS = (
         rf"{_EXPRESSION} object has no attribute '(max|min|any|all|prod)'",
         r".\2() of variables is not linear. To bound the greatest or least entry, compare the "
         "whole expression: that gives one row for each entry.",
+    ),
+    (
+        r"Constraint.*'where'|[Cc]onstraint.*where|'where'.*Constraint",
+        "put .where() on the side that has the variables, before you compare.",
     ),
     (
         r"'Constraint' object has no attribute 'sum'|operand type.*'Constraint'",

@@ -72,9 +72,10 @@ class Evaluation:
         return _shared(result) if isinstance(result, xr.DataArray) else result
 
     def _argument(self, part: Part, name: str) -> Any:
-        if name != part.name and self.model.is_dropped_mask(name):
+        source = self.model.source_of(part, name)
+        if source in self.model.stale or self.model.is_removed_mask(name):
             return xr.DataArray(True)
-        if source := self.model.source_of(part, name):
+        if source:
             return self.value(source)
         if name in ("alpha", "beta"):
             return float(getattr(self.inputs, name))

@@ -24,9 +24,14 @@ class ModelFiles:
 
 
 def lookup_folders(scenario_folder: Path) -> tuple[str, ...]:
-    """Beside the scenario, then the models/ next to its folder, then the installed package."""
+    """Beside the scenario, then the models/ next to its folder, then the installed package.
+
+    A scenario at the top of a working folder, or deep in its scenarios/, uses its models/ too.
+    """
     folder = scenario_folder.resolve()
-    folders = (folder, folder.parent / "models", stock_folder("models"))
+    tops = [folder, *(above.parent for above in folder.parents if above.name == "scenarios")]
+    further = [top / "models" for top in tops if (top / "models").is_dir()]
+    folders = (folder, folder.parent / "models", *further, stock_folder("models"))
     return tuple(dict.fromkeys(map(str, folders)))
 
 

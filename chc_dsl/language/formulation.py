@@ -45,7 +45,7 @@ class Formulation:
     def in_use(self) -> list[Part]:
         """Every part that building the whole model evaluates, in the order of the files."""
         roots = [self.objective, *self.constraints.values(), *self.named(["z"])]
-        used = set(self.reach(roots, lambda part: part.name not in self.left_out))
+        used = set(self.reach(roots, lambda part: part not in self.stale))
         return [part for part in self.said.history if part in used]
 
     def named(self, names: Iterable[str]) -> list[Part]:
@@ -75,11 +75,9 @@ class Formulation:
         terms = self.reach([part], lambda used: used.kind != "variable")
         return {u.name for found in terms for u in self.inputs(found) if u.kind == "variable"}
 
-    def is_dropped_mask(self, name: str) -> bool:
-        """Whether a name stands for preprocessing that is left out or removed."""
-        if name in self.said.removed:
-            return [p for p in self.said.history if p.name == name][-1].kind == "preprocessing"
-        return name in self.left_out
+    def is_removed_mask(self, name: str) -> bool:
+        history = [part for part in self.said.history if part.name == name]
+        return name in self.said.removed and history[-1].kind == "preprocessing"
 
     def is_stock(self, part: Part) -> bool:
         """Whether its own code is the stock part's, with no input swapped for a parameter."""
@@ -91,7 +89,7 @@ class Formulation:
 
     def is_intact(self, name: str) -> bool:
         """Whether a part means what the stock part of that name means."""
-        parts, missing = self._meaning([name], lambda part: part.name not in self.left_out)
+        parts, missing = self._meaning([name], lambda part: part not in self.stale)
         return not missing and all(map(self.is_stock, parts))
 
     def _meaning(
@@ -115,18 +113,24 @@ class Formulation:
 
     @cached_property
     def left_out(self) -> dict[str, str]:
-        """By name, why each cut or mask that no longer follows from the model is left out."""
-        reasons: dict[str, str] = {}
-        resting = [part for part in self.parts.values() if part.declared.rests_on]
+        """By name, the reason for each stale part that has not been replaced."""
+        return {p.name: reason for p, reason in self.stale.items() if self.parts.get(p.name) is p}
+
+    @cached_property
+    def stale(self) -> dict[Part, str]:
+        """The cuts and masks that no longer follow from the model, each with the reason."""
+        reasons: dict[Part, str] = {}
+        resting = [part for part in self.reach(self.parts.values()) if part.declared.rests_on]
+        resting.sort(key=self.said.history.index)
         while found := {
-            part.name: reason
+            part: reason
             for part in resting
-            if part.name not in reasons and (reason := self._why_left_out(part, reasons))
+            if part not in reasons and (reason := self._why_stale(part, reasons))
         }:
             reasons |= found
         return reasons
 
-    def _why_left_out(self, part: Part, left_out: dict[str, str]) -> str | None:
+    def _why_stale(self, part: Part, stale: dict[Part, str]) -> str | None:
         # A mask can only take solutions away, which leaves valid whatever was valid.
         supports, missing = self._meaning(
             part.declared.rests_on, lambda support: support.kind != "preprocessing"
@@ -134,7 +138,7 @@ class Formulation:
         if missing:
             return f"it rests on {missing[0]}, which is not in the model"
         for support in reversed(supports):
-            if support.kind == "cut" and support.name in left_out:
+            if support.kind == "cut" and support in stale:
                 return f"it rests on {support.name}, which is left out"
             if self._changed_under(part, support):
                 return f"it rests on {support.name}, which {Path(support.path).name} changes"

@@ -1,6 +1,6 @@
 """Helpers that re-index data and expressions alike."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Set
 from typing import Any
 
 import numpy as np
@@ -62,7 +62,12 @@ def at(array: Any, **nodes: Any) -> Any:
         if dim not in dims_of(array):
             raise Misuse(f"at() got '{dim}', but the array is over ({', '.join(dims_of(array))}).")
         positions = {str(label): place for place, label in enumerate(array.indexes[dim])}
-        names = [str(name) for name in np.atleast_1d(np.asarray(wanted, dtype=object))]
+        wanted = np.asarray(list(wanted) if isinstance(wanted, Set) else wanted, dtype=object)
+        # xarray hands node numbers back as floats, as from .idxmax().
+        names = [
+            str(int(name) if isinstance(name, float) and name.is_integer() else name)
+            for name in wanted.ravel()
+        ]
         for name in names:
             if name not in positions:
                 raise Misuse(f"there is no node '{name}'. {did_you_mean(name, positions)}")

@@ -90,7 +90,7 @@ class Program:
 
     @cached_property
     def binary_rows(self) -> Flags:
-        """The rows that hold binaries alone, and so can be checked to the shared tolerance."""
+        """The rows that hold binaries alone, and so can be cut off where they are broken."""
         others = np.flatnonzero(~self.binary)
         return np.diff(self.rows.matrix[:, others].indptr) == 0
 
@@ -102,7 +102,9 @@ class Program:
         return np.append(values, 0.0)[self.columns[variable]]
 
     def admits(self, values: Floats) -> bool:
-        slack = np.where(self.integer, 0.0, SOLVER_TOLERANCE * (1 + np.abs(values)))
+        slack = np.where(
+            self.integer, 0.0, SOLVER_TOLERANCE * (self.typical_values / 100 + np.abs(values))
+        )
         within_bounds = ((values >= self.lower - slack) & (values <= self.upper + slack)).all()
         return bool(within_bounds) and not len(self.broken_rows(values))
 
@@ -111,14 +113,33 @@ class Program:
         terms = self.rows.matrix[:, used]
         activity = terms @ values[used]
         # The greater of the sums of the positive and the negative terms.
-        size = (abs(terms) @ np.abs(values[used]) + np.abs(activity)) / 2
-        slack = np.where(self.binary_rows, TOLERANCE * size, SOLVER_TOLERANCE * (size + self._unit))
+        slack = TOLERANCE * (abs(terms) @ np.abs(values[used]) + np.abs(activity)) / 2
+        if not self.integer.all():
+            slack += SOLVER_TOLERANCE * self.continuous_size(
+                abs(values) + self.typical_values / 100
+            )
         too_low, too_high = activity < self.rows.lower - slack, activity > self.rows.upper + slack
         return np.flatnonzero(too_low | too_high)
 
+    def continuous_size(self, values: Floats) -> Floats:
+        """For each row, the size of its continuous terms at these values."""
+        continuous = np.flatnonzero(~self.integer)
+        return abs(self.rows.matrix[:, continuous]) @ values[continuous]
+
     @cached_property
-    def _unit(self) -> Floats:
-        return largest_in_each_row(self.rows.matrix)
+    def typical_values(self) -> Floats:
+        """For each continuous variable, such as a radius, the size of the data beside it."""
+        typical, continuous = np.ones(self.width), np.flatnonzero(~self.integer)
+        if len(continuous):
+            terms = self.rows.matrix[:, continuous].tocoo()
+            rows, row = np.unique(terms.row, return_inverse=True)
+            beside = self.rows.matrix[rows][:, np.flatnonzero(self.integer)].tocoo()
+            data = _lower_medians(beside.row, np.abs(beside.data), len(rows))[row]
+            sizes = (data / np.abs(terms.data))[data > 0]
+            found = _lower_medians(terms.col[data > 0], sizes, len(continuous))
+            known = found[found > 0]
+            typical[continuous] = np.where(found > 0, found, known.min() if len(known) else 1)
+        return typical
 
     def with_rows(self, rows: Rows) -> "Program":
         """With more rows. Where they reach past the last column, those columns are new binaries."""
@@ -150,10 +171,17 @@ class Program:
         )
 
 
-def largest_in_each_row(matrix: sparse.csr_array) -> Floats:
-    """The greatest magnitude in each row, 0 in an empty one."""
-    largest = np.zeros(matrix.shape[0])
+def extreme_in_each_row(matrix: sparse.csr_array, pick: np.ufunc) -> Floats:
+    """The greatest or the least magnitude in each row, 0 in an empty one."""
+    extreme = np.zeros(matrix.shape[0])
     filled = np.flatnonzero(np.diff(matrix.indptr))
     if len(filled):
-        largest[filled] = np.maximum.reduceat(np.abs(matrix.data), matrix.indptr[filled])
-    return largest
+        extreme[filled] = pick.reduceat(np.abs(matrix.data), matrix.indptr[filled])
+    return extreme
+
+
+def _lower_medians(group: Positions, values: Floats, groups: int) -> Floats:
+    """0 for a group without values. A median, since a big M must not count."""
+    counts = np.bincount(group, minlength=groups)
+    ordered = np.append(values[np.lexsort((values, group))], 0.0)
+    return ordered[np.where(counts > 0, np.cumsum(counts) - counts + (counts - 1) // 2, -1)]

@@ -8,7 +8,7 @@ from typing import Any
 from chc_dsl.language.definitions import Part
 from chc_dsl.language.fingerprints import digest
 from chc_dsl.language.formulation import Formulation
-from chc_dsl.language.stock import DATA_DIMS, STOCK, STOCK_NAMES
+from chc_dsl.language.stock import DATA_DIMS, FORMULATIONS, STOCK, STOCK_NAMES
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def edited_parts(model: Formulation) -> list[Part]:
 def missing_names(model: Formulation) -> list[str]:
     """The stock parts that the formulation would have, were they not removed or deleted."""
     expected = [*STOCK["allocation.py"], "time_window", *model.said.removed]
-    for file, variable in (("four_index.py", "x"), ("radius.py", "radius_out")):
+    for file, variable in FORMULATIONS.items():
         if variable in model.parts:
             expected += STOCK[file]
     return [
@@ -105,7 +105,10 @@ def beta_is_only_the_window(model: Formulation, shape: Shape) -> bool:
 
 def remarks(model: Formulation) -> list[str]:
     """What a reader should know of how the files were put together."""
-    notes = [f"{name} is left out: {reason}." for name, reason in model.left_out.items()]
+    notes = [
+        f"{part.name} of {_file(part)} is left out: {reason}."
+        for part, reason in model.stale.items()
+    ]
     for part in model.said.history:
         old = part.replaces
         if old and not model.is_stock(old) and part.name not in part.arguments:

@@ -1,6 +1,7 @@
 """The text of a model's files, from the disk or from the copy that travels with a run."""
 
 import ast
+import symtable
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
@@ -16,9 +17,13 @@ class Source:
     code: CodeType
     # By first line: each function's code in a normal form, without docstring or decorators.
     bodies: Mapping[int, str]
-    # By name, the first line of each top-level function that has no decorator.
+    # By name, the line of each top-level function that has no decorator, and of each constant.
     plain_functions: Mapping[str, int]
+    constants: Mapping[str, int]
+    # Globals that are read, attributes and imported names; not arguments or local variables.
     names_used: frozenset[str]
+    # The line and the function of each comparison or `return` that can have no effect.
+    idle_statements: tuple[tuple[int, str], ...]
     # Each import, wherever it stands: its level and its dotted name.
     imports: tuple[tuple[int, str], ...]
 
@@ -45,12 +50,18 @@ def parse(path: str, text: str) -> Source:
         plain_functions={
             f.name: f.lineno for f in functions if f in tree.body and not f.decorator_list
         },
-        names_used=frozenset(
-            getattr(node, field)
-            for node in nodes
-            for kind, field in ((ast.Name, "id"), (ast.Attribute, "attr"), (ast.alias, "name"))
-            if isinstance(node, kind)
+        constants={
+            target.id: target.lineno
+            for node in tree.body
+            if isinstance(node, ast.Assign)
+            for target in node.targets
+            if isinstance(target, ast.Name)
+        },
+        names_used=frozenset(_globals_read(symtable.symtable(text, path, "exec"))).union(
+            (node.attr for node in nodes if isinstance(node, ast.Attribute)),
+            (node.name for node in nodes if isinstance(node, ast.alias)),
         ),
+        idle_statements=tuple((line, f.name) for f in functions for line in _idle_lines(f)),
         imports=tuple(found for node in nodes for found in _imports(node)),
     )
 
@@ -58,6 +69,26 @@ def parse(path: str, text: str) -> Source:
 def _normal_form(function: ast.FunctionDef) -> str:
     body = function.body[1:] if ast.get_docstring(function) is not None else function.body
     return "\n".join(map(ast.unparse, [function.args, *body]))
+
+
+def _globals_read(scope: symtable.SymbolTable) -> Iterator[str]:
+    yield from (s.get_name() for s in scope.get_symbols() if s.is_global() and s.is_referenced())
+    for inner in scope.get_children():
+        yield from _globals_read(inner)
+
+
+def _idle_lines(function: ast.FunctionDef) -> Iterator[int]:
+    own: list[ast.AST] = list(function.body)
+    for node in own:
+        if not isinstance(node, ast.FunctionDef | ast.Lambda):
+            own += ast.iter_child_nodes(node)
+    yields = any(isinstance(node, ast.Yield | ast.YieldFrom) for node in own)
+    returns = [node for node in function.body if isinstance(node, ast.Return)]
+    yield from (node.lineno for node in returns[1:])
+    for node in own:
+        is_bare = isinstance(node, ast.Expr) and isinstance(node.value, ast.Compare)
+        if is_bare or (yields and isinstance(node, ast.Return) and node.value):
+            yield getattr(node, "lineno", function.lineno)
 
 
 def _imports(node: ast.AST) -> Iterator[tuple[int, str]]:

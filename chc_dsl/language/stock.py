@@ -21,7 +21,7 @@ STOCK: Mapping[str, Mapping[str, tuple[str, ...]]] = {
         "only_to_hubs": ("22ecc4711c77a2dc",),
         "hub_capacity": ("c9f89bb676cf76c7",),
         "within_reach": ("50313a83d1fd3456",),
-        "can_be_hub": ("28799d70fac0e1c8",),
+        "can_be_hub": ("cf692f191913dff6",),
     },
     "four_index.py": {
         "trip_time": ("987d3255d1a1f2cf",),
@@ -35,10 +35,10 @@ STOCK: Mapping[str, Mapping[str, tuple[str, ...]]] = {
     "radius.py": {
         "radius_out": ("e49ab21140d540f5",),
         "radius_in": ("e49ab21140d540f5",),
-        "one_hub": ("2a7727148754f8b7",),
-        "reach_out": ("535b7859b87e6bfc",),
-        "reach_in": ("d43399b1b6fc644f",),
-        "time_window": ("901cc3968c093dd6",),
+        "single_allocation": ("2a7727148754f8b7",),
+        "within_radius_out": ("535b7859b87e6bfc",),
+        "within_radius_in": ("d43399b1b6fc644f",),
+        "time_window": ("7a6a6d792aab9249",),
         "only_if_open": ("443d60215b776b56",),
     },
     "lagrangean.py": {
@@ -46,9 +46,9 @@ STOCK: Mapping[str, Mapping[str, tuple[str, ...]]] = {
     },
     "lagrangean_tight.py": {
         "every_node_allocated": ("290adb2f47aeedfe",),
-        "remote": ("407d4952a9573024",),
-        "hardest_to_reach": ("70c024cc09704ea6",),
-        "no_conflict": ("a891b23e3fa10b88",),
+        "rim_nodes": ("55d0dacf06fc3742",),
+        "hardest_to_reach": ("f8b94f7a686820b9",),
+        "no_conflicts_with_rim": ("f1c38a493de81356",),
     },
 }
 
@@ -59,6 +59,8 @@ STOCK_PARTS = frozenset(
     for name, fingerprints in parts.items()
     for fingerprint in fingerprints
 )
+# The stock formulations, each with a variable that tells it.
+FORMULATIONS = {"four_index.py": "x", "radius.py": "radius_out"}
 # The arguments that an instance fills. A @parameter of the same name changes that data.
 DATA_DIMS: Mapping[str, tuple[str, ...]] = {
     "time": ("i", "k"),

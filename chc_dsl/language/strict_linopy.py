@@ -12,13 +12,14 @@ from linopy.constraints import ConstraintBase
 from linopy.expressions import BaseExpression
 
 from chc_dsl.language.parts import Misuse
+from chc_dsl.language.slips import Slips
 
 _combine = BaseExpression._combined_with_constant
 
 
 @contextmanager
 def strict_linopy() -> Iterator[None]:
-    changes = (
+    changes = [
         # `2 <= a <= 4` and `a and b` would keep one half and drop the other in silence.
         (ConstraintBase, "__bool__", _refuse_truth),
         (BaseExpression, "__bool__", _refuse_truth),
@@ -26,7 +27,11 @@ def strict_linopy() -> Iterator[None]:
         (BaseExpression, "_combined_with_constant", _combine_with_infinities),
         # z.sel(i=1) == z.sel(i=2) is fine, though the two sides remember different labels.
         (semantics, "conflicting_aux_coord", lambda *args, **kwargs: None),
-    )
+        *(
+            (owner, name, _guarded(getattr(owner, name), guard))
+            for owner, name, guard in Slips().guards()
+        ),
+    ]
     with ExitStack() as stack:
         stack.enter_context(linopy.options).set_value(semantics="v1")
         for owner, name, replacement in changes:
@@ -36,6 +41,10 @@ def strict_linopy() -> Iterator[None]:
                 stack.callback(delattr, owner, name)
             setattr(owner, name, replacement)
         yield
+
+
+def _guarded(method: Callable[..., Any], guard: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda *args, **kwargs: guard(method, *args, **kwargs)
 
 
 def _refuse_truth(self: object) -> bool:

@@ -132,6 +132,10 @@ class Solver:
         spent = 0.0 if self.program.integer.any() else self._highs.getRunTime()
         self._highs.setOptionValue("time_limit", spent + max(deadline - perf_counter(), 0.0))
         self._highs.run()
+        if self._highs.getModelStatus() == HighsModelStatus.kNotset:
+            # Other code in this process ran HiGHS with another number of threads.
+            self._highs.resetGlobalScheduler(True)
+            self._highs.run()
         return self._highs.getModelStatus()
 
     def _without_variables(self) -> Solved:

@@ -64,7 +64,7 @@ class Problem:
 
     @cached_property
     def routes(self) -> int:
-        window = "fast_enough" in self.model.parts and "fast_enough" not in self.model.left_out
+        window = any(p.name == "fast_enough" and self.model.is_stock(p) for p in self.model.in_use)
         return memory.count_routes(self.instance, self.allocations, window)
 
     @property

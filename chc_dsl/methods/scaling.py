@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from chc_dsl.language.program import Floats, Program, Rows, largest_in_each_row
+from chc_dsl.language.program import Floats, Program, Rows, extreme_in_each_row
 
 
 def factor_into(size: Any, least: float, most: float) -> Any:
@@ -27,16 +27,7 @@ def cost_factor(cost: Floats) -> float:
 
 
 def column_units(program: Program) -> Floats:
-    """A unit for each continuous variable, such as a radius, like the data in its rows."""
-    units = np.ones(program.width)
-    continuous = np.flatnonzero(~program.integer)
-    if len(continuous):
-        data_size = largest_in_each_row(program.rows.matrix[:, np.flatnonzero(program.integer)])
-        terms = program.rows.matrix[:, continuous].tocoo()
-        natural = np.zeros(len(continuous))
-        np.maximum.at(natural, terms.col, data_size[terms.row] / np.abs(terms.data))
-        units[continuous] = 1 / factor_into(natural, 1, 1e3)
-    return units
+    return 1 / factor_into(program.typical_values, 1, 1e3)
 
 
 def scaled(program: Program, units: Floats) -> Program:
@@ -45,7 +36,8 @@ def scaled(program: Program, units: Floats) -> Program:
     matrix = sparse.csr_array(
         (matrix.data * units[matrix.indices], matrix.indices, matrix.indptr), shape=matrix.shape
     )
-    factors = factor_into(largest_in_each_row(matrix), 1, 1e3)
+    largest, least = (extreme_in_each_row(matrix, pick) for pick in (np.maximum, np.minimum))
+    factors = factor_into(np.sqrt(largest * np.maximum(least, largest / 1e12)), 1, 1e3)
     matrix.data *= np.repeat(factors, np.diff(matrix.indptr))
     return replace(
         program,

@@ -182,12 +182,22 @@ def _load(job: Job) -> tuple[Formulation, str | None]:
     except ForeignPart as reason:
         # The search has no formulation of its own, so it takes the one that a rule speaks of.
         four_index = Texts(job.files).first_of(candidate_paths("four_index.py", job.files.folders))
-        if job.method == "search" and four_index and Path(job.files.model).name == "radius.py":
+        if job.method == "search" and four_index and _is_interchangeable(job, four_index):
             other, refusal = _load(replace(job, files=replace(job.files, model=four_index)))
             other.files = replace(other.files, texts={**model.files.texts, **other.files.texts})
             return other, refusal
         return model, str(reason)
     return model, None
+
+
+def _is_interchangeable(job: Job, other_model: str) -> bool:
+    """Whether another model file, before any rules, states the same problem as the job's."""
+    keys = set()
+    for path in (job.files.model, other_model):
+        model = Formulation(replace(job.files, model=path, rules=()))
+        shape = recognition.recognise(model)
+        keys.add((shape.compact, recognition.problem_key(model, shape, job.parameters)))
+    return job.files.model != other_model and len(keys) == 1
 
 
 def _try_edits(problem: Problem) -> None:

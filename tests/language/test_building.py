@@ -32,6 +32,14 @@ MEANINGS = {
     "[is_hub.sum() >= 4, 4 >= is_hub.sum()]": lambda d: len(hubs(d)) == 4,
     "(is_hub.sel(k=k) == 1 for k in (2, 3))": lambda d: {1, 2} <= set(d),
     "is_hub.where(capacity < inf) == 1": lambda d: {0, 1, 2, 4} <= set(d),
+    "at(is_hub, k=[]).sum() >= 1": lambda d: False,
+    "at(is_hub, k={2, 3}) == 1": lambda d: {1, 2} <= set(d),
+    "at(is_hub, k=capacity.idxmax()) == 0": lambda d: 3 not in d,
+    "z <= (time < 30)": lambda d: TIME[NODES, d].max() < 30,
+    "(is_hub + is_hub.where(capacity < inf, 0)).sum() >= 8": (
+        lambda d: 2 * len(hubs(d)) - (3 in d) >= 8
+    ),
+    "(0 * outflow * time * z).sum() + is_hub.sum() >= 4": lambda d: len(hubs(d)) >= 4,
     "is_hub.sum() - is_hub.sum() >= 1": lambda d: False,
     "hub_load <= 0.5 * capacity * is_hub": lambda d: (loads(d) <= 0.5 * DATA["capacity"]).all(),
     "hub_load / capacity <= 0.5": lambda d: (loads(d) <= 0.5 * DATA["capacity"]).all(),

@@ -58,8 +58,13 @@ def test_words_and_layout_are_no_edit(tmp_path, old, new):
         ("allocation.py", "z <= is_hub", "z <= 2 * is_hub", "only_to_hubs (changed)"),
         ("allocation.py", "@constraint\ndef hub_capacity", "def _old", "hub_capacity (removed)"),
         ("legs.py", ".min(axis=0)", ".max(axis=0)", "quickest_to_hub (changed)"),
-        ("radius.py", "from math import inf", "inf = 50", "time_window (changed)"),
-        ("radius.py", '"reach_out", "reach_in"]', '"reach_in"]', "time_window (changed)"),
+        ("legs.py", "import numpy as np", "import math as np", "hub_leg (changed)"),
+        (
+            "radius.py",
+            '"within_radius_out", "within_radius_in"]',
+            '"within_radius_in"]',
+            "time_window (changed)",
+        ),
         (
             "allocation.py",
             'include("legs.py")',
@@ -82,12 +87,19 @@ def test_one_edited_file_beside_the_scenario_is_used_by_the_installed_models(tmp
     assert inspect("lagrangean", folder=tmp_path).edits == ("hub_capacity (changed)",)
 
 
+@pytest.mark.parametrize("place", [".", "scenarios", "scenarios/north/2027"])
+def test_a_working_folders_models_reach_every_scenario_in_it(tmp_path, place):
+    edit_stock_copy(tmp_path / "models", "allocation.py", "<= capacity", "<= 2 * capacity")
+    assert inspect("search", folder=tmp_path / place).edits == ("hub_capacity (changed)",)
+
+
 @pytest.mark.parametrize(
     ("text", "left_out"),
     [
         ('remove("hub_capacity")', {"can_be_hub", "capacity_cover"}),
         ("@expression\ndef hub_load(z):\n    return z.sum('i')", {"can_be_hub", "capacity_cover"}),
-        ('remove("second_hub")', {"within_reach", "fast_enough", "no_conflict"}),
+        ('remove("only_to_hubs")', {"can_be_hub"}),
+        ('remove("second_hub")', {"within_reach", "fast_enough", "no_conflicts_with_rim"}),
         ("@parameter\ndef capacity(capacity):\n    return 2 * capacity", set()),
     ],
 )

@@ -99,7 +99,7 @@ def test_a_removed_capacity(tmp_path, method):
     data = DATA | {"beta": 3 * DATA["beta"]}
     job = make_job(data, method, write_rule(tmp_path, 'remove("hub_capacity")'))
     outcome = check(job, data | {"capacity": np.full(5, np.inf)})
-    assert "can_be_hub is left out" in " ".join(outcome.notes)
+    assert "can_be_hub of allocation.py is left out" in " ".join(outcome.notes)
     assert set(outcome.design.capacities) == {None}
 
 
@@ -192,6 +192,11 @@ def test_a_rule_on_the_routes(tmp_path, method):
         ("radius", ON_ROUTES, "x"),
         ("radius", "@parameter\ndef trip_time(time):\n    return time", "trip_time"),
         ("radius", 'remove("first_hub")', "first_hub"),
+        (
+            "four_index",
+            "@constraint\ndef single_allocation(z):\n    return z <= 1",
+            "single_allocation",
+        ),
         ("four_index", "@constraint\ndef r(radius_out):\n    return radius_out <= 9", "radius_out"),
     ],
 )
@@ -231,10 +236,32 @@ def test_a_wider_window_in_the_stock_file_lifts_the_preprocessing(tmp_path, meth
     assert check(job, data).design is not None
 
 
+def test_the_search_never_trades_an_edited_radius_file_for_the_stock_routes(tmp_path):
+    added = "@constraint\ndef four(is_hub):\n    return is_hub.sum() >= 4\n@constraint\ndef single"
+    edit_stock_copy(tmp_path, "radius.py", "@constraint\ndef single", added)
+    outcome = solve(DATA, "search", write_rule(tmp_path, ON_ROUTES), folder=tmp_path)
+    assert outcome.status == "unsupported"
+
+
+@pytest.mark.parametrize("method", EXACT)
+def test_a_refined_mask_is_lifted_with_what_it_rested_on(tmp_path, method):
+    rule = """
+        @preprocessing
+        def can_be_hub(can_be_hub, capacity):
+            return can_be_hub & (capacity.k != 1)
+
+        @constraint
+        def hub_capacity(hub_load, is_hub, capacity):
+            return hub_load <= 15 * capacity * is_hub
+    """
+    job = make_job(DATA | {"capacity": DATA["capacity"] / 15}, method, write_rule(tmp_path, rule))
+    check(job, rule=lambda d: 0 not in d)
+
+
 def test_nodes_may_go_unserved_where_the_model_lets_them(tmp_path):
     rule = """
         @constraint
-        def one_hub(z):
+        def single_allocation(z):
             return [z.sum("k") <= 1, z.sum() >= 2]
     """
     outcome = solve(DATA | {"beta": 1e4}, "radius", write_rule(tmp_path, rule))

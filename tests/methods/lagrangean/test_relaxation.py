@@ -105,7 +105,7 @@ def test_the_kernel_path_builds_no_routes():
     [
         'include("four_index.py")\ndualize("hub_capacity")',
         'include("lagrangean.py")\ndualize("hub_capacity", "capacity_cover")',
-        'include("radius.py")\ndualize("one_hub")',
+        'include("radius.py")\ndualize("single_allocation")',
     ],
 )
 def test_other_relaxations_give_valid_bounds_that_rise(tmp_path, text):
