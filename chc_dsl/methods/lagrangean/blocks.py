@@ -13,6 +13,14 @@ from chc_dsl.methods.knapsack import knapsack
 from chc_dsl.tolerance import fits, widened
 
 _KNAPSACK_STEPS = 20_000
+# A block is solved for its bound, and these steps of HiGHS can use up a run at the root node.
+_FOR_THE_BOUND = {
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_allow_cut_separation_at_nodes": False,
+    "mip_pscost_minreliable": 0,
+}
 
 
 class BlockSolver(Protocol):
@@ -23,7 +31,7 @@ class HighsBlock:
     """Built once, and solved again with each new objective."""
 
     def __init__(self, program: Program, on_solution: Callable[[Floats], None]) -> None:
-        self._solver = Solver(program)
+        self._solver = Solver(program, None, **_FOR_THE_BOUND)
         self._on_bound: Callable[[float], None] = lambda bound: None
         self._solver.watch(on_solution, lambda bound: self._on_bound(bound))
 
