@@ -1,18 +1,10 @@
 """An oracle that shares no code with the product, and random networks to try it on."""
 
-import csv
 import itertools
-from pathlib import Path
 
 import numpy as np
 
 KINDS = ("plane", "asymmetric", "non_metric", "ties", "missing_links", "unlimited", "diagonal")
-
-
-def reference_optima():
-    with (Path(__file__).parent.parent / "benchmarks" / "optima.csv").open() as file:
-        rows = list(csv.DictReader(file))
-    return [row | {key: float(row[key]) for key in ("alpha", "beta", "cost")} for row in rows]
 
 
 def random_data(seed, size=6, kind="plane"):

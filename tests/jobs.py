@@ -7,6 +7,7 @@ from textwrap import dedent
 import numpy as np
 import pytest
 
+from benchmarks.common import reference_rows
 from chc_dsl.bundled import stock_folder
 from chc_dsl.language.files import ModelFiles, find_model_file, lookup_folders
 from chc_dsl.methods import solving
@@ -26,7 +27,7 @@ PAPER = [
 
 
 def reference_cost(network, alpha, beta):
-    rows = brute_force.reference_optima()
+    rows = reference_rows()
     return next(
         r["cost"] for r in rows if (r["network"], r["alpha"], r["beta"]) == (network, alpha, beta)
     )

@@ -10,6 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from benchmarks.common import reference_rows
 from chc_dsl.errors import InputError
 from chc_dsl.networks import ap, download
 from chc_dsl.networks.dataset import describe
@@ -77,7 +78,7 @@ def test_each_name_gives_the_authors_network(data_folder, name):
 
 
 def test_the_reference_hubs_cost_and_cover_what_they_should(data_folder):
-    for row in brute_force.reference_optima():
+    for row in reference_rows():
         if row["network"].startswith("ap25"):
             network, hubs = load_network(row["network"]), list(map(int, row["hubs"].split()))
             assert network["fixed_cost"].sel(k=hubs).sum() == pytest.approx(row["cost"], abs=0.01)

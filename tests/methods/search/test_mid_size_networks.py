@@ -8,10 +8,11 @@ import pytest
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
+from benchmarks.common import reference_rows
 from chc_dsl.methods.search import engine, ledger, walk
 from chc_dsl.methods.search.engine import HubRows
 from chc_dsl.networks.loading import load_network
-from tests.brute_force import KINDS, random_data, reference_optima
+from tests.brute_force import KINDS, random_data
 from tests.methods.search.cases import assert_proves, cost_of, run
 
 
@@ -110,7 +111,7 @@ def test_other_cost_and_capacity_pairs(data_folder, name):
 
 
 def test_every_reference_optimum(data_folder):
-    for row in reference_optima():
+    for row in reference_rows():
         data = ap_data(row["network"], row["alpha"], row["beta"])
         result, _, bounds = run(data)
         assert result.proven
