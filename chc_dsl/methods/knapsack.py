@@ -35,6 +35,7 @@ def _branch_and_bound(
     best, root_bound, depth = 0.0, 0.0, 0
     for step in range(most_steps):
         # Fill greedily up to the first item that does not fit; a fraction of that gives the bound.
+        branch = depth
         while depth < count and weight[depth] <= room_at[depth]:
             taken[depth] = True
             room_at[depth + 1] = room_at[depth] - weight[depth]
@@ -50,7 +51,8 @@ def _branch_and_bound(
         if step == 0:
             root_bound = bound
         if bound <= best:
-            depth -= 1
+            # The bound holds for all of this branch, so the items just filled in need no retrial.
+            depth = branch - 1
             while depth >= 0 and not taken[depth]:
                 depth -= 1
             if depth < 0:

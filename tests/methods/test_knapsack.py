@@ -23,3 +23,12 @@ def test_the_choice_fits_and_the_bound_holds(seed, count, steps):
     assert bound >= best - 1e-9
     if steps > 4:
         assert profit[chosen].sum() == pytest.approx(best) == bound
+
+
+def test_a_branch_is_pruned_whole():
+    # Nearly all items fit, as when L_z closes hubs.
+    profit, weight = np.random.default_rng(0).uniform([[20], [1]], [[35], [3]], (2, 50))
+    chosen, bound = knapsack(profit, weight, weight.sum() - 4, 2000)
+    left_out = (list(s) for count in (2, 3, 4) for s in itertools.combinations(range(50), count))
+    least = min(profit[items].sum() for items in left_out if weight[items].sum() >= 4)
+    assert bound == pytest.approx(profit[chosen].sum()) == profit.sum() - least

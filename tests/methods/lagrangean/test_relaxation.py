@@ -137,3 +137,16 @@ def test_mistakes_in_the_relaxation_are_found_before_solving():
         solving.inspect(make_job(roomy_data(), "lagrangean", blocks={"Lz": "highs"}))
     with pytest.raises(InputError, match="name what it relaxes"):
         solving.inspect(make_job(roomy_data(), "lagrangean", model="four_index.py"))
+
+
+def test_kernels_and_highs_agree_on_fifty_nodes(data_folder):
+    instance = ("ap50LL", 0.4, 60000)
+    both = [
+        relaxation_of(make_job(instance, "lagrangean", blocks=b))
+        for b in ("kernel", {"L_z": "highs"})
+    ]
+    for spread in (0, 3, 100):
+        u, v = np.random.default_rng(spread).normal(0, spread, (2, 50, 50, 50))
+        for relaxation in both:
+            relaxation.prices[1].u[:], relaxation.prices[1].v[:] = u, v
+        assert both[0].solve(math.inf).bound == pytest.approx(both[1].solve(math.inf).bound)
