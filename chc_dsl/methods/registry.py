@@ -25,7 +25,7 @@ class LagrangeanOptions(NoOptions):
 
 @dataclass(frozen=True)
 class Method:
-    # Under chc_dsl.methods. It has `solve(run)`, and `warm_up()` if it has compiled kernels.
+    # Under chc_dsl.methods. It has `solve(run)`, and may have `warm_up()` and `check(problem)`.
     module: str
     # The model file that it solves unless the scenario names one; None where it must.
     model: str | None

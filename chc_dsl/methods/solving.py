@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 from time import perf_counter
 from types import ModuleType
 from typing import Any
@@ -41,8 +41,8 @@ def inspect(job: Job) -> Inspection:
         if not refusal:
             try:
                 _try_edits(problem)
-                if job.method.startswith("lagrangean"):
-                    _module(job.method).check(problem)
+                if check := getattr(_module(job.method), "check", None):
+                    check(problem)
             except Unsupported as reason:
                 refusal = str(reason)
     arguments = {
@@ -84,7 +84,8 @@ def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
     _four_nodes()
     # Parsed files are remembered by their text, so this cannot hide a later edit.
     for path in stock_folder("models").glob("*.py"):
-        _parse_quietly(path)
+        with suppress(InputError):
+            Texts(ModelFiles(str(path))).source(str(path))
     if hasattr(module, "warm_up"):
         from numba.core import event
 
@@ -103,7 +104,7 @@ def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
 
 
 def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
-    """Never a wrong claim: whatever goes wrong shows in the status."""
+    """A mistake in the model shows in the status. A fault of our own is raised."""
     module, called = _module(job.method), perf_counter()
     with watching() as opened:
         try:
@@ -228,10 +229,3 @@ def _settable(model: Formulation, arguments: set[str]) -> set[str]:
     filled = {name for name, part in model.parts.items() if part.kind not in ROW_KINDS}
     refinable = {name for name in filled if name in model.parts[name].arguments}
     return (arguments - filled | refinable) - DATA_DIMS.keys()
-
-
-def _parse_quietly(path: Path) -> None:
-    try:
-        Texts(ModelFiles(str(path))).source(str(path))
-    except InputError:
-        return
