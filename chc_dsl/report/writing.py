@@ -5,7 +5,7 @@ import re
 from pathlib import Path
 from typing import Literal, get_args
 
-from chc_dsl.atomic import write_atomically
+from chc_dsl.atomic import PARTIAL_SUFFIX, write_atomically
 from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.running.results import Results
 
@@ -32,26 +32,47 @@ def write_report(results: Results, folder: Path, figures: FigureFormat = "svg") 
     exports = gallery.files | {
         allocations[id(run)]: allocation_csv(run) for run in results.runs if id(run) in allocations
     }
-    _remove_stale(folder, set(exports))
+    stale = _listed(folder) - exports.keys()
     files = {
-        _MANIFEST: "".join(f"{path}\n" for path in exports).encode(),
+        # Both the old and the new, so that the next report knows them all if this one is cut short.
+        _MANIFEST: _manifest({*stale, *exports}),
         **exports,
         "results.csv": results_csv(results, allocations),
         "tables.tex": latex_tables(findings).encode("ascii"),
         "index.html": render_page(findings, gallery, allocations).encode(errors="replace"),
     }
     for name, content in files.items():
-        path = folder / name
-        if not (path.is_file() and path.read_bytes() == content):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            write_atomically(path, content)
+        _write(folder / name, content)
+    _remove(folder, stale, set(exports))
+    _write(folder / _MANIFEST, _manifest(set(exports)))
     return folder / "index.html"
 
 
-def _remove_stale(folder: Path, current: set[str]) -> None:
+def _write(path: Path, content: bytes) -> None:
+    if not (path.is_file() and path.read_bytes() == content):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, content)
+
+
+def _manifest(names: set[str]) -> bytes:
+    return "".join(f"{name}\n" for name in sorted(names)).encode()
+
+
+def _listed(folder: Path) -> set[str]:
     manifest = folder / _MANIFEST
-    earlier = manifest.read_text("ascii", "replace").split() if manifest.is_file() else []
-    for name in filter(_EXPORT.fullmatch, set(earlier) - current):
-        (folder / name).unlink(missing_ok=True)
+    names = manifest.read_text("ascii", "replace").split() if manifest.is_file() else []
+    return set(filter(_EXPORT.fullmatch, names))
+
+
+def _remove(folder: Path, stale: set[str], current: set[str]) -> None:
+    paths = [folder / name for name in stale]
+    for inner in ("figures", "allocations"):
+        # Left by a kill.
+        paths += (folder / inner).glob(f".{'?' * 16}{PARTIAL_SUFFIX}")
+    # Where names ignore case, an old name can be that of a new file.
+    namesakes = {(folder / name).as_posix().lower(): folder / name for name in current}
+    for path in filter(Path.exists, paths):
+        if not ((new := namesakes.get(path.as_posix().lower())) and new.samefile(path)):
+            path.unlink()
         with contextlib.suppress(OSError):  # the folder still holds files
-            (folder / name).parent.rmdir()
+            path.parent.rmdir()

@@ -10,6 +10,7 @@ import pytest
 
 from chc_dsl.errors import InputError
 from chc_dsl.methods.interface import Trip
+from chc_dsl.report import writing
 from chc_dsl.report.cases import cases_of
 from chc_dsl.report.figures.charts import time_ratios
 from chc_dsl.report.latex import escape
@@ -130,6 +131,28 @@ def test_stale_exports_go_and_the_users_files_stay(tmp_path):
     assert sorted(path.name for path in tmp_path.rglob("[!.]*")) == [
         "figures", "index.html", "map-mine.svg", "notes.csv", "results.csv", "tables.tex",
     ]  # fmt: skip
+
+
+def test_exports_stay_until_their_replacements_are_written(tmp_path, monkeypatch):
+    def exports():
+        return {path.name for path in tmp_path.glob("*/*")}
+
+    hubs = design(network(), [1])
+    write_report(results(run(primal=1, beta=95, **hubs)), tmp_path)
+    old, write = exports(), writing.write_atomically
+
+    def fill_the_disk(path, content):
+        if path.name == "index.html":
+            raise OSError("No space left on device")
+        write(path, content)
+
+    with monkeypatch.context() as patch, pytest.raises(OSError, match="No space"):
+        patch.setattr(writing, "write_atomically", fill_the_disk)
+        write_report(results(run(primal=1, beta=96, **hubs)), tmp_path)
+    assert old < exports()
+    (tmp_path / "figures" / ".0123456789abcdef.partial").touch()
+    write_report(results(run(primal=1, beta=97, **hubs)), tmp_path)
+    assert exports() == {name.replace("95", "97") for name in old}
 
 
 def test_a_design_of_a_model_that_drops_the_stock_rules_is_drawn_as_it_is(tmp_path):
