@@ -64,6 +64,18 @@ def write_rule(folder, name, code, while_solving=True):
     return path
 
 
+def write_killer(folder, condition):
+    """A rule that kills its solve where `condition` holds of `job`, until `mended` is there."""
+    code = f"""
+        frames = [frame for frame, _ in traceback.walk_stack(sys._getframe())]
+        job = next(frame.f_locals["job"] for frame in frames if frame.f_code.co_name == "solve"
+                   and "job" in frame.f_locals)
+        if ({condition}) and not os.path.exists({str(folder / "mended")!r}):
+            os.kill(os.getpid(), 9)
+    """
+    return write_rule(folder, "killer", code)
+
+
 def write_gate(folder):
     """A rule that leaves a file named by its process in `waiting/`, and waits for `open`."""
     (folder / "waiting").mkdir(parents=True)

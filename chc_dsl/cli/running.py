@@ -14,11 +14,16 @@ from chc_dsl.running.runner import Settings, run_study
 from chc_dsl.running.scenario import read_study
 
 RESUME = "The same command does only what is missing."
+RESUME_FRESH = (
+    "Runs that were not done again keep their stored results. Without --fresh, the same command "
+    "does only what is missing."
+)
 
 
 def run_scenario(path: Path, time_limit: float | None, settings: Settings, debug: bool) -> int:
     screen = Screen()
     display = Display(screen, debug)
+    resume = RESUME_FRESH if settings.fresh else RESUME
 
     def publish(results: Results, folder: Path) -> None:
         page = write_report(results, folder)
@@ -31,13 +36,14 @@ def run_scenario(path: Path, time_limit: float | None, settings: Settings, debug
             display.phase("Reading the scenario")
             results = run_study(read_study(path, time_limit=time_limit), settings, display, publish)
     except KeyboardInterrupt:
-        screen.say(f"Interrupted. {RESUME}", "yellow")
+        screen.say(f"Interrupted. {resume}", "yellow")
         return INTERRUPTED
     except OSError as error:
-        error.add_note(f"The runs that were stored are safe. {RESUME}")
+        error.add_note(f"The runs that were stored are safe. {resume}")
         raise
     chosen = [run for run in results.runs if not settings.only or run.method in settings.only]
-    return FAILED if results.contradictions or any(r.status == "error" for r in chosen) else 0
+    failed = results.pending or any(run.status == "error" for run in chosen)
+    return FAILED if failed or results.contradictions else 0
 
 
 def _summarise(results: Results, screen: Screen) -> None:

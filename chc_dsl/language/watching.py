@@ -1,4 +1,4 @@
-"""Which data files a model's own code opens, so that a change to one makes its runs stale."""
+"""Which data files a model's own code opens, so that they can travel with a run."""
 
 import hashlib
 import os

@@ -22,6 +22,8 @@ Status = Literal[
     "error",
 ]
 Node = int | str
+# By name, a digest of what each part that carries an edit evaluated to.
+Digests = Mapping[str, str]
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,8 @@ class Job:
     parameters: Mapping[str, Any] = field(default_factory=dict)
     time_limit: float = float("inf")
     memory_limit_mib: float = float("inf")
+    # A window, and the digests at it. The solve is an error if the parts no longer give those.
+    held_to: tuple[float, Digests] | None = None
 
 
 @dataclass(frozen=True)
@@ -83,6 +87,8 @@ class Outcome:
     estimated_memory_mib: float | None = None
     # Files that the user's model code opened, by absolute path, with their SHA-256.
     files_read: Mapping[str, str] = field(default_factory=dict)
+    # Of the parts that were evaluated on the way to this outcome.
+    digests: Digests = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -103,3 +109,9 @@ class Inspection:
     unsupported: str | None = None
     # Data files that the user's model code opened, by absolute path, with their SHA-256.
     files_read: Mapping[str, str] = field(default_factory=dict)
+    # Two jobs that differ in nothing else state the same model if these are equal.
+    digests: Digests = field(default_factory=dict)
+    # The parts that `digests` lacks, since they are too large to evaluate beforehand.
+    untried: tuple[str, ...] = ()
+    # Whether the digests may be others at another beta, as they are where z has another mask.
+    digests_follow_beta: bool = False

@@ -9,16 +9,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
+from chc_dsl.language.definitions import Part
 from chc_dsl.language.evaluation import Evaluation, Inputs
 from chc_dsl.language.formulation import Formulation
 from chc_dsl.language.recognition import recognise
 from chc_dsl.methods import memory
+from chc_dsl.methods.digests import PartDigests
 from chc_dsl.methods.instance import Instance, Mask
 from chc_dsl.methods.interface import Job
 from chc_dsl.networks.obstacles import simple_cause
 
 if TYPE_CHECKING:
     from chc_dsl.language.building import Built
+
+# A part that uses x is evaluated beforehand, and digested, only where that is quick.
+_MOST_NODES_TO_TRY_ROUTES = 30
 
 
 class Unsupported(Exception):
@@ -39,6 +44,8 @@ class Problem:
         self.shape = recognise(model)
         self._evaluation = Evaluation(model, inputs_of(job))
         self._built: dict[tuple[str, ...], Built] = {}
+        self.digests = PartDigests(model, self.is_quick)
+        self.digests.follow(self._evaluation)
 
     @cached_property
     def instance(self) -> Instance:
@@ -79,11 +86,19 @@ class Problem:
 
     def needs_routes(self, constraints: Iterable[str]) -> bool:
         """Whether building these builds the stock x, with its n⁴ entries."""
-        used = self.model.reach([self.model.objective, *self.model.named(constraints)])
+        return self._use_routes([self.model.objective, *self.model.named(constraints)])
+
+    def is_quick(self, part: Part) -> bool:
+        """Whether a part can be evaluated without a large x."""
+        small = self.job.network.sizes["i"] <= _MOST_NODES_TO_TRY_ROUTES
+        return small or not self._use_routes([part])
+
+    def _use_routes(self, parts: Iterable[Part]) -> bool:
+        used = self.model.reach(parts)
         return any(part.name == "x" and self.model.is_stock(part) for part in used)
 
     def build(self, constraints: Iterable[str]) -> Built:
-        from chc_dsl.language.building import build
+        from chc_dsl.language.building import Builder
 
         names = tuple(constraints)
         if names not in self._built:
@@ -91,7 +106,10 @@ class Problem:
                 needed = memory.needed_mib(self.instance.size, self.routes)
                 if needed > self.job.memory_limit_mib:
                     raise memory.TooLarge(self.routes, needed)
-            self._built[names] = build(self.model, inputs_of(self.job), names)
+            builder = Builder(self.model, inputs_of(self.job))
+            self.digests.follow(builder)
+            builder.add(names)
+            self._built[names] = builder.finish()
         return self._built[names]
 
     def simple_obstacle(self) -> str | None:

@@ -1,8 +1,9 @@
 """The one way into every method: inspect a job, measure it, or solve it."""
 
+import io
 import math
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -24,14 +25,12 @@ from chc_dsl.language.sources import Texts
 from chc_dsl.language.stock import DATA_DIMS
 from chc_dsl.language.watching import checksums, watching
 from chc_dsl.methods import memory
+from chc_dsl.methods.digests import OUTLINE
 from chc_dsl.methods.interface import Inspection, Job, Outcome
 from chc_dsl.methods.problem import Infeasible, Problem, Unsupported, inputs_of
 from chc_dsl.methods.registry import METHODS
 from chc_dsl.methods.run import Run, sizes_of
 from chc_dsl.networks.dataset import make_network
-
-# A rule on x is tried out beforehand only where that is quick; otherwise the run itself tries it.
-_MOST_NODES_TO_TRY_ROUTES = 30
 
 
 def inspect(job: Job) -> Inspection:
@@ -56,6 +55,9 @@ def inspect(job: Job) -> Inspection:
         window_is_stock=recognition.beta_is_only_the_window(model, problem.shape),
         unsupported=refusal,
         files_read=checksums(opened - model.files.texts.keys()),
+        digests=problem.digests.found,
+        untried=() if refusal else problem.digests.missing,
+        digests_follow_beta=problem.digests.follow_beta,
     )
 
 
@@ -109,25 +111,46 @@ def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
     with watching() as opened:
         try:
             model, refusal = _load(job)
+            problem = Problem(job, model)
+            _hold_to_the_check(problem)
         except InputError as error:
             return Outcome("error", perf_counter() - called, message=str(error))
         if refusal:
-            return Outcome("unsupported", perf_counter() - called, message=refusal)
-        problem = Problem(job, model)
+            seconds = perf_counter() - called
+            return Outcome("unsupported", seconds, message=refusal, digests=problem.digests.found)
         if job.method == "search" and not recognition.edits(model) and problem.shape.plain:
             _rehearse(module, problem)
 
-        def with_files(outcome: Outcome) -> Outcome:
-            read = frozenset(opened - model.files.texts.keys())
-            return replace(outcome, files_read=checksums_once(read)) if read else outcome
+        def with_sources(outcome: Outcome) -> Outcome:
+            read = checksums_once(frozenset(opened - model.files.texts.keys()))
+            return replace(outcome, files_read=read, digests=dict(problem.digests.found))
 
         checksums_once = cache(checksums)
-        run = Run(problem, called + job.time_limit, lambda outcome: emit(with_files(outcome)))
+        run = Run(problem, called + job.time_limit, lambda outcome: emit(with_sources(outcome)))
         outcome = _outcome(module, run)
         # Not near the limit, where it would risk a finished run for the sake of its looks.
         if outcome.status in ("optimal", "feasible") and perf_counter() + 1 < run.deadline:
-            outcome = replace(outcome, design=run.tidied_design())
-    return with_files(outcome)
+            # Data that have changed meanwhile take nothing from what was solved.
+            with suppress(InputError):
+                outcome = replace(outcome, design=run.tidied_design())
+    return with_sources(outcome)
+
+
+def _hold_to_the_check(problem: Problem) -> None:
+    """Refuse parts that have changed: as they are evaluated, or now if the window is another."""
+    if not problem.job.held_to:
+        return
+    beta, digests = problem.job.held_to
+    if beta == problem.job.beta or not problem.digests.follow_beta:
+        problem.digests.expect(digests)
+        return
+    problem.digests.expect({OUTLINE: digests[OUTLINE]})
+    job = replace(problem.job, beta=beta)
+    # The files are loaded anew, since their parts may keep state, and print what they did before.
+    with redirect_stdout(io.StringIO()):
+        as_checked = Problem(job, _load(job)[0])
+        as_checked.digests.expect(digests)
+        _try_edits(as_checked)
 
 
 def _rehearse(module: ModuleType, problem: Problem) -> None:
@@ -205,7 +228,7 @@ def _try_edits(problem: Problem) -> None:
     """Build what the user wrote, so that a mistake shows before anything is solved."""
     model = problem.model
     edited = set(recognition.edited_parts(model))
-    if not edited:
+    if not edited and not problem.digests.parts:
         return
     problem.instance  # noqa: B018
     if all(part.name in DATA_DIMS for part in edited):
@@ -215,13 +238,10 @@ def _try_edits(problem: Problem) -> None:
         used = model.reach([model.parts[name]], lambda part: part.name != "z")
         return not edited.isdisjoint(used)
 
-    small = problem.instance.size <= _MOST_NODES_TO_TRY_ROUTES
-    if small or not problem.needs_routes([]):
+    if problem.is_quick(model.objective):
         affected = filter(is_affected, model.constraints)
-        try:
-            problem.build(name for name in affected if small or not problem.needs_routes([name]))
-        except memory.TooLarge:
-            return
+        with suppress(memory.TooLarge):
+            problem.build(name for name in affected if problem.is_quick(model.parts[name]))
 
 
 def _settable(model: Formulation, arguments: set[str]) -> set[str]:

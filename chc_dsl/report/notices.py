@@ -39,7 +39,16 @@ def notices(findings: Findings) -> Iterator[Notice]:
         yield Notice(
             "warning",
             "This study is incomplete.",
-            [f"There is no result yet for {missing}. Run it again to do only what is missing."],
+            [f"Not finished: {missing}. Run it again to do only what is missing."],
+        )
+    if unconfirmed := [run for run in results.runs if run.unconfirmed]:
+        yield Notice(
+            "warning",
+            "Some results may be out of date.",
+            [
+                f"{_methods(unconfirmed)}: kept from an earlier command, and it is not known "
+                "whether the data that the model reads have changed since. Run them again."
+            ],
         )
     yield from _about_networks(results)
     if len(computers := findings.computers(results.runs)) > 1:

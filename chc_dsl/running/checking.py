@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from chc_dsl.errors import InputError, did_you_mean
-from chc_dsl.methods.interface import Inspection, Job
+from chc_dsl.methods.interface import Digests, Inspection, Job
 from chc_dsl.methods.registry import METHODS
 from chc_dsl.running.study import PlannedRun
 from chc_dsl.running.supervision.memory import available_mib
@@ -30,6 +30,18 @@ class CheckedRun:
         return replace(job, files=self.inspection.files) if self.inspection else job
 
     @property
+    def doubt(self) -> str | None:
+        """Why it is not known whether the model is still the one that a stored run solved."""
+        if not self.inspection:
+            return "the model crashed or met a limit while it was checked"
+        if self.inspection.untried:
+            return (
+                f"evaluating {', '.join(self.inspection.untried)} takes the routes x, which are "
+                "too many here to build beforehand"
+            )
+        return None
+
+    @property
     def need(self) -> Need:
         return self.planned.job.method, not self.inspection or bool(self.inspection.edits)
 
@@ -46,6 +58,14 @@ def check_runs(runs: Sequence[PlannedRun], only: Collection[str] = ()) -> list[C
             _check_frontier(checked[-1])
     _check_parameters(checked)
     return checked
+
+
+def digests_at(run: CheckedRun, window: float, observer: Observer) -> Digests | None:
+    """What the run's parts evaluate to now, at a window. None if not all of them can be."""
+    with lease() as supervisor:
+        job = _eased(replace(run.job, beta=window), available_mib())
+        inspection = supervisor.call("inspect", job, observer).answer
+    return inspection.digests if inspection and not inspection.untried else None
 
 
 def measure_runs(checked: Sequence[CheckedRun]) -> Iterator[Reply]:

@@ -10,13 +10,21 @@ from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
-from chc_dsl.methods.interface import Job
+from chc_dsl.methods.interface import Digests, Job, Outcome
 from chc_dsl.running import frontier
-from chc_dsl.running.backend import Backend, Solved, Solver
-from chc_dsl.running.least_window import QUICKEST_METHOD, LeastWindow, find_least_window
+from chc_dsl.running.backend import Backend, LocalBackend, Solved, Solver
+from chc_dsl.running.checking import digests_at
+from chc_dsl.running.least_window import (
+    ANY_TRIP,
+    QUICKEST_METHOD,
+    UNSETTLED,
+    LeastWindow,
+    find_least_window,
+    with_least_window,
+)
 from chc_dsl.running.ledger import Entry, Ledger
 from chc_dsl.running.listener import Listener
-from chc_dsl.running.records import outcome_of, solved_run
+from chc_dsl.running.records import changed_parts, outcome_of, solved_run
 from chc_dsl.running.results import Run
 from chc_dsl.running.supervision.messages import Compiling, Need, Progress
 from chc_dsl.running.supervision.supervisor import Observer
@@ -26,6 +34,7 @@ from chc_dsl.running.supervision.supervisor import Observer
 SAVING_PAUSE = 5
 COMPILING = "Compiling the kernels. This happens once; later commands load them from the cache."
 UNCHECKED = "The model could not be checked within the run's limits, and a frontier needs that."
+CHANGED = f"{UNSETTLED}: the model's data changed while it was sought."
 
 
 class Execution:
@@ -36,6 +45,8 @@ class Execution:
         # What the threads want done in the caller's thread, the only one to touch the ledger.
         self._inbox: SimpleQueue[Callable[[], object]] = SimpleQueue()
         self._stop = threading.Event()
+        # A cluster has many slots, and this machine checks for all of them.
+        self._checking = threading.Lock()
         self._unsaved = False
         self._unannounced: list[Entry] = []
         self._next_save = 0.0
@@ -106,13 +117,21 @@ class Execution:
         entry.runs, self._unsaved = runs, True
         if entry.is_done:
             self._unannounced.append(entry)
+            if entry.shown is not runs and not all(run.key for run in runs):
+                self._say_that_it_failed(entry, runs[-1].message)
 
-    def _enter_least_window(self, entries: list[Entry], least: LeastWindow) -> None:
-        for entry in entries:
-            run = entry.runs[0]
-            run.least_window, run.least_window_pending = least.window, False
-            run.notes = [*run.notes, *filter(None, [least.note])]
-        self._unsaved = True
+    def _say_that_it_failed(self, entry: Entry, cause: str | None) -> None:
+        self._listener.notice(
+            f"{entry.blank.method} could not be done again, so its stored result stays. {cause}"
+        )
+
+    def _enter_least_window(self, entry: Entry, least: LeastWindow, widest: Digests | None) -> None:
+        run = with_least_window(entry.runs[0], least)
+        if _follows_beta(entry) and not least.cut_short:
+            run.digests_at = [(ANY_TRIP, None if widest is None else dict(widest))]
+        entry.runs, self._unsaved = [run], True
+        if entry.shown is not entry.runs:
+            self._say_that_it_failed(entry, least.note)
 
     # The methods below run in the threads.
 
@@ -132,7 +151,7 @@ class Execution:
         with self._backend.session(checked, needs, self._observer(entry)) as solver:
             window = runs[-1].next_window if runs else checked.job.beta
             while window is not None:
-                run = self._solve(entry, solver, replace(checked.job, beta=window))
+                run = self._solve(entry, solver, window)
                 if checked.planned.frontier and checked.inspection:
                     runs = frontier.extended(runs, run)
                 elif checked.planned.frontier:
@@ -142,13 +161,22 @@ class Execution:
                 self._post(self._enter, entry, runs)
                 window = runs[-1].next_window
 
-    def _solve(self, entry: Entry, solver: Solver, job: Job) -> Run:
+    def _solve(self, entry: Entry, solver: Solver, window: float) -> Run:
+        checked, inspection = entry.checked, entry.checked.inspection
+        job = replace(checked.job, beta=window)
+        # One solve on this machine may have later data than the check, and then says so. A
+        # frontier's solves must all have the same, and a worker must have ours.
+        if inspection and (checked.planned.frontier or not isinstance(self._backend, LocalBackend)):
+            job = replace(job, held_to=(checked.job.beta, inspection.digests))
         solved = solver(job, False)
         self._pass_on(entry, solved)
-        run = solved_run(entry.blank, job.beta, solved, self._ledger.folder)
+        run = solved_run(entry.blank, job, solved, self._ledger.folder)
         self._post(self._ledger.machines.setdefault, run.machine, solved.machine)
-        inspection = entry.checked.inspection
-        if run.status == "infeasible" and inspection and inspection.window_is_stock:
+        if window != checked.job.beta and _follows_beta(entry) and run.status != "error":
+            run.digests_at = [(window, dict(outcome_of(solved).digests))]
+        if run.inputs != entry.blank.inputs:
+            self._post(self._listener.notice, run.notes[-1])
+        elif run.status == "infeasible" and inspection and inspection.window_is_stock:
             run.least_window_pending = True
         return run
 
@@ -159,15 +187,43 @@ class Execution:
             self._post(self._listener.traceback, solved.reply.traceback)
 
     def _explain(self, entries: list[Entry]) -> None:
-        checked = max((entry.checked for entry in entries), key=lambda run: run.job.beta)
+        first = max(entries, key=lambda entry: entry.checked.job.beta)
+        checked = first.checked
+        # The run's own window masks data that the wider ones depend on.
+        widest = [self._digests(entry, ANY_TRIP) for entry in entries]
+        digests = widest[entries.index(first)]
+        held_to = (ANY_TRIP, digests) if digests else (checked.job.beta, first.blank.digests)
         needs = [(QUICKEST_METHOD, checked.need[1])]
         with self._backend.session(checked, needs, self._observer(None)) as solver:
-            least = find_least_window(checked.job, lambda job: outcome_of(solver(job, True)))
-        self._post(self._enter_least_window, entries, least)
+            job = replace(checked.job, held_to=held_to)
+            least = find_least_window(job, partial(_first_design, solver))
+        for window, before in ((checked.job.beta, first.blank.digests), (ANY_TRIP, digests)):
+            if changed_parts(before or {}, self._digests(first, window) or {}):
+                least = LeastWindow(note=CHANGED, cut_short=True)
+        for entry, own in zip(entries, widest, strict=True):
+            self._post(self._enter_least_window, entry, least, own)
+
+    def _digests(self, entry: Entry, window: float) -> Digests | None:
+        if not _follows_beta(entry):
+            return entry.blank.digests
+        if entry.checked.doubt:
+            return None
+        with self._checking:
+            return digests_at(entry.checked, window, Observer(cancelled=self._stop.is_set))
+
+
+def _follows_beta(entry: Entry) -> bool:
+    return bool(entry.checked.inspection and entry.checked.inspection.digests_follow_beta)
+
+
+def _first_design(solver: Solver, job: Job) -> Outcome:
+    """A machine that is short of memory cuts the search short, as a crash does."""
+    outcome = outcome_of(solved := solver(job, True))
+    return outcome if solved.short_of_mib is None else replace(outcome, status="error")
 
 
 def _unchecked(run: Run) -> dict[str, object]:
     """A frontier whose window may not be the stock one gets no further than its first solve."""
     if run.status in ("error", "time_limit", "memory_limit"):
         return dict(run)
-    return {"status": "error", "message": UNCHECKED}
+    return {"status": "error", "message": UNCHECKED, "key": ""}

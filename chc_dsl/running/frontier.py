@@ -4,6 +4,8 @@ The steps so far, widest window first, are the whole state of the walk. The last
 a `next_window`, until a solve shows that no tighter window has a design as cheap.
 """
 
+from itertools import takewhile
+
 from chc_dsl.running.records import gap
 from chc_dsl.running.results import Run
 from chc_dsl.tolerance import exceeds, just_under
@@ -22,8 +24,20 @@ CUT_SHORT = "The frontier ends here: tighter windows were not tried."
 
 def extended(steps: list[Run], solve: Run) -> list[Run]:
     """The steps after one more solve, which was at the last step's `next_window`."""
+    digests_at = [*(steps[-1].digests_at if steps else []), *solve.digests_at]
+    *earlier, last = _extended(steps, solve)
+    return [
+        *(step.model_copy(update={"digests_at": []}) for step in earlier),
+        last.model_copy(update={"digests_at": digests_at}),
+    ]
+
+
+def _extended(steps: list[Run], solve: Run) -> list[Run]:
     assert solve.frontier
     low, high = solve.frontier
+    if solve.status == "error":
+        # It shows nothing, so the step before it stays open.
+        return [*steps, solve]
     if steps and solve.primal is not None and not exceeds(solve.primal, _cost(steps[-1])):
         # A cheaper design at a tighter window also does away with the unproven steps before it.
         step, earlier = solve, steps[:]
@@ -33,9 +47,9 @@ def extended(steps: list[Run], solve: Run) -> list[Run]:
         step, earlier = solve, [*steps[:-1], _closed(steps[-1], solve)] if steps else []
         # The step that holds `low` is followed to its end, but no further step is begun.
         beyond = steps and (steps[-1].beta <= low or solve.status == "infeasible")
-        if beyond and solve.status != "error":
+        if beyond:
             return earlier
-    if solve.longest_trip is None or solve.status == "error":
+    if solve.longest_trip is None:
         notes = [*step.notes, *([CUT_SHORT] if solve.status in (*LIMITS, "no_solution") else [])]
         return [*earlier, step.model_copy(update={"notes": notes})]
 
@@ -43,13 +57,25 @@ def extended(steps: list[Run], solve: Run) -> list[Run]:
     following = just_under(beta)
     if solve.status != "optimal":
         following = max(0.0, min(following, solve.beta - LEAST_UNPROVEN_STRIDE * (high - low)))
-    status = step.status if step.status in LIMITS else "feasible"
-    step = step.model_copy(
-        update={"beta": beta, "next_window": following, "status": status, "message": OPEN}
-    )
+    step = _opened(step.model_copy(update={"beta": beta}), following)
     if beta == 0 or (solve.status != "optimal" and beta <= low):
         step = _closed(step, None)
     return [*earlier, step]
+
+
+def resumable(steps: list[Run]) -> list[Run]:
+    """The steps before the first that an error or a shortage of memory cut short."""
+    sound = list(takewhile(lambda step: step.key, steps))
+    if sound and len(sound) < len(steps) and sound[-1].next_window is None:
+        sound[-1] = _opened(sound[-1], just_under(sound[-1].beta))
+    if sound:
+        sound[-1] = sound[-1].model_copy(update={"digests_at": steps[-1].digests_at})
+    return sound
+
+
+def _opened(step: Run, following: float) -> Run:
+    status = step.status if step.status in LIMITS else "feasible"
+    return step.model_copy(update={"next_window": following, "status": status, "message": OPEN})
 
 
 def _cost(step: Run) -> float:
@@ -60,7 +86,7 @@ def _cost(step: Run) -> float:
 def _merged(step: Run, solve: Run) -> Run:
     """The later design, with the effort of both. A bound also holds for every tighter window."""
     dual = max((run.dual for run in (step, solve) if run.dual is not None), default=None)
-    status = step.status if step.status in LIMITS and solve.status != "error" else solve.status
+    status = step.status if step.status in LIMITS else solve.status
     return solve.model_copy(
         update=_effort(step, solve) | {"dual": dual, "status": status, "history": step.history}
     )

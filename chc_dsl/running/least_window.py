@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from chc_dsl.methods.interface import Job, Outcome
 from chc_dsl.methods.registry import METHODS
+from chc_dsl.running.results import Run
 from chc_dsl.tolerance import just_under
 
 QUICKEST_METHOD = "search"
@@ -13,6 +14,8 @@ QUICKEST_METHOD = "search"
 MOST_SECONDS = 60.0
 # Not taken from the network's times, since a rule may lengthen those.
 ANY_TRIP = 1e18
+UNSETTLED = "The least window with a design was not settled"
+NO_WINDOW = "No window has a design, however wide it is."
 
 
 @dataclass(frozen=True)
@@ -20,6 +23,8 @@ class LeastWindow:
     # Only where it is proven. Otherwise the note says what is known.
     window: float | None = None
     note: str | None = None
+    # By an error, not by the run's own limits, so that the search is still to be done.
+    cut_short: bool = False
 
 
 def find_least_window(job: Job, first_design: Callable[[Job], Outcome]) -> LeastWindow:
@@ -44,9 +49,22 @@ def find_least_window(job: Job, first_design: Callable[[Job], Outcome]) -> Least
         known = f", and {least:,.12g} has one" if least < math.inf else ""
         cause = outcome.message if outcome.status in ("error", "unsupported") else None
         return LeastWindow(
-            note=f"The least window with a design was not settled: {without:,.12g} has none{known}."
-            f" {cause or 'The search for it met the limits of the run.'}"
+            note=f"{UNSETTLED}: {without:,.12g} has none{known}."
+            f" {cause or 'The search for it met the limits of the run.'}",
+            cut_short=outcome.status == "error",
         )
     if least < math.inf:
         return LeastWindow(least)
-    return LeastWindow(note="No window has a design, however wide it is.")
+    return LeastWindow(note=NO_WINDOW)
+
+
+def with_least_window(run: Run, least: LeastWindow) -> Run:
+    """With this answer in place of any earlier one."""
+    notes = [note for note in run.notes if not note.startswith((UNSETTLED, NO_WINDOW))]
+    return run.model_copy(
+        update={
+            "least_window": least.window,
+            "least_window_pending": least.cut_short,
+            "notes": [*notes, *filter(None, [least.note])],
+        }
+    )

@@ -1,21 +1,26 @@
 """What is known of each run of a study, from earlier commands and from this one."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from functools import cache
 from pathlib import Path
 from typing import TypeVar
 
 from chc_dsl.language.watching import file_checksum
-from chc_dsl.running.checking import CheckedRun
+from chc_dsl.running.checking import CheckedRun, digests_at
 from chc_dsl.running.contradictions import find_contradictions
+from chc_dsl.running.frontier import resumable
+from chc_dsl.running.least_window import LeastWindow, with_least_window
 from chc_dsl.running.provenance import resolved_path
-from chc_dsl.running.records import blank_run, model_texts, network_record
+from chc_dsl.running.records import blank_run, changed_parts, model_texts, network_record
 from chc_dsl.running.results import Machine, ModelText, NetworkRecord, Results, Run
 from chc_dsl.running.study import Study
+from chc_dsl.running.supervision.supervisor import Observer
 
 MOST_SET_ASIDE = 2000
+NOT_REUSED = "Some runs are done again, since it is not known whether their data changed: {}."
+UNCONFIRMED = "Other methods' runs are kept, but it is not known whether their data changed: {}."
 
 Record = TypeVar("Record", NetworkRecord, ModelText)
 
@@ -28,10 +33,39 @@ class Entry:
     chosen: bool
     # One run, or the steps of a frontier.
     runs: list[Run] = field(default_factory=list)
+    # Stored runs that are being done again. They stand until `runs` has come as far.
+    earlier: list[Run] = field(default_factory=list)
 
     @property
     def is_done(self) -> bool:
+        """Whether this command has no more to solve for it, the least window apart."""
         return bool(self.runs) and self.runs[-1].next_window is None
+
+    @property
+    def shown(self) -> list[Run]:
+        """What results.json holds."""
+        if self.earlier and _progress(self.runs) < _progress(self.earlier):
+            return self.earlier
+        return self.runs
+
+    @property
+    def is_pending(self) -> bool:
+        """Whether it lacks a result or part of one, or the attempt to replace its result failed."""
+        if not (runs := self.shown):
+            return True
+        if runs is self.earlier and (self.is_done or runs[0].unconfirmed):
+            return True
+        last = runs[-1]
+        cut_short = last.next_window is not None or (last.frontier and last.status == "error")
+        return bool(cut_short) or runs[0].least_window_pending
+
+
+def _progress(runs: list[Run]) -> tuple[float, bool]:
+    """Greater for runs that have come further, and greatest for finished ones."""
+    if not (sound := resumable(runs)):
+        return -math.inf, False
+    window = sound[-1].next_window
+    return math.inf if window is None else -window, not sound[0].least_window_pending
 
 
 class Ledger:
@@ -53,7 +87,9 @@ class Ledger:
             blank = blank_run(run, self.networks[name], self.folder)
             self.entries.append(Entry(run, blank, not only or run.planned.name in only))
 
-    def take_over(self, stored: Results, set_aside: Results, fresh: bool) -> Results:
+    def take_over(
+        self, stored: Results, set_aside: Results, fresh: bool, notice: Callable[[str], None]
+    ) -> Results:
         """Adopt the stored runs that still hold. Returns the others, as the new `set_aside`."""
         self.machines = set_aside.machines | stored.machines
         self._unknown_keys = stored.model_extra or {}
@@ -61,27 +97,69 @@ class Ledger:
         self._models = _with_unknown_keys(self._models, stored.models)
 
         current = _grouped(stored.runs, lambda run: run.inputs)
-        reusable = _grouped(set_aside.runs, lambda run: run.key) | {
-            runs[0].key: runs for runs in current.values() if all(run.key for run in runs)
-        }
-        checksum = cache(lambda shown: file_checksum(resolved_path(shown, self.folder)))
+        displaced = {runs[0].key: sound for runs in current.values() if (sound := resumable(runs))}
+        reusable = _grouped(set_aside.runs, lambda run: run.key) | displaced
         for entry in self.entries:
-            if not entry.chosen and entry.blank.inputs in current:
+            in_place = current.get(entry.blank.inputs, [])
+            runs = reusable.get(entry.blank.key, [])
+            if in_place and not entry.chosen:
                 # Other limits or other code do not make them wrong, and each says what it had.
-                runs = current[entry.blank.inputs]
+                runs = in_place
+            if runs and self._adopt(entry, runs, fresh, notice):
                 reusable.pop(runs[0].key, None)
-            else:
-                runs = reusable.pop(entry.blank.key, [])
-            unchanged = all(
-                checksum(path) == sha for run in runs for path, sha in run.files_read.items()
-            )
-            if unchanged and not (fresh and entry.chosen):
-                entry.runs = runs
-        left = [run for runs in _newest(reusable.values()) for run in runs]
+            elif in_place and (changed := changed_parts(in_place[0].digests, entry.blank.digests)):
+                notice(f"Changed since the stored runs were solved: {', '.join(changed)}.")
+            elif not entry.checked.inspection and entry.chosen and stored.runs:
+                notice(NOT_REUSED.format(entry.checked.doubt))
+        self._keep_problems_alike()
+        left = [run for runs in _newest(reusable, displaced) for run in runs]
         return Results(runs=left, machines=self._machines_of(left))
 
+    def _adopt(
+        self, entry: Entry, runs: list[Run], fresh: bool, notice: Callable[[str], None]
+    ) -> bool:
+        """Give an entry its stored runs, unless its model is known to have changed."""
+        checked, first = entry.checked, runs[0]
+        if not checked.inspection or changed_parts(first.digests, entry.blank.digests):
+            return False
+        doubt = checked.doubt
+        if not first.digests and (first.edits or entry.blank.edits):
+            doubt = "they are from an earlier release"
+        if doubt:
+            if not self._files_are_unchanged(runs):
+                return False
+            notice((NOT_REUSED if entry.chosen else UNCONFIRMED).format(doubt))
+        elif changed := _changed_at_other_windows(checked, runs):
+            notice(f"Changed at other windows since the stored runs were solved: {changed}.")
+            if first.status != "infeasible":
+                return False
+            # The proof at its own window stands.
+            runs = [with_least_window(first, LeastWindow(cut_short=True))]
+            runs[0].digests_at = []
+        runs = [run.model_copy(update={"unconfirmed": bool(doubt)}) for run in runs]
+        if entry.chosen and (fresh or doubt):
+            entry.earlier = runs
+        else:
+            entry.runs = runs
+        return True
+
+    def _files_are_unchanged(self, runs: list[Run]) -> bool:
+        files = {file for run in runs for file in run.files_read.items()}
+        return all(file_checksum(resolved_path(path, self.folder)) == sha for path, sha in files)
+
+    def _keep_problems_alike(self) -> None:
+        """`problem` also follows paths and unused data, yet old and new runs must be compared."""
+        alike: dict[tuple[object, ...], list[Entry]] = {}
+        for entry in self.entries:
+            run = entry.blank
+            alike.setdefault((run.network, run.alpha, run.beta, run.problem), []).append(entry)
+        for entries in alike.values():
+            adopted = [run for entry in entries for run in entry.shown if not run.unconfirmed]
+            for run in [*adopted, *(entry.blank for entry in entries)] if adopted else []:
+                run.problem = adopted[0].problem
+
     def results(self) -> Results:
-        runs = [run for entry in self.entries for run in entry.runs]
+        runs = [run for entry in self.entries for run in entry.shown]
         path = self.study.path.resolve()
         shown = path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
         used = {key for run in runs for key in run.models}
@@ -90,7 +168,7 @@ class Ledger:
             scenario_file=shown.as_posix().encode(errors="replace").decode(),
             scenario_text=self.study.text,
             written=datetime.now(UTC).isoformat(timespec="seconds"),
-            pending=sum(entry.chosen and not entry.is_done for entry in self.entries),
+            pending=sum(entry.chosen and entry.is_pending for entry in self.entries),
             contradictions=find_contradictions(runs),
             runs=runs,
             networks=self.networks,
@@ -101,6 +179,16 @@ class Ledger:
     def _machines_of(self, runs: Iterable[Run]) -> dict[str, Machine]:
         used = {run.machine for run in runs}
         return {key: machine for key, machine in self.machines.items() if key in used}
+
+
+def _changed_at_other_windows(checked: CheckedRun, runs: list[Run]) -> str:
+    """In words, or empty. A window's masks hide some of a part's data, which another shows."""
+    for window, digests in runs[-1].digests_at:
+        if digests is None or (now := digests_at(checked, window, Observer())) is None:
+            return "perhaps nothing, but the model cannot be checked there"
+        if changed := changed_parts(digests, now):
+            return ", ".join(changed)
+    return ""
 
 
 def _with_unknown_keys(table: dict[str, Record], earlier: dict[str, Record]) -> dict[str, Record]:
@@ -117,11 +205,12 @@ def _grouped(runs: Iterable[Run], label: Callable[[Run], str]) -> dict[str, list
     return groups
 
 
-def _newest(groups: Iterable[list[Run]]) -> list[list[Run]]:
+def _newest(groups: dict[str, list[Run]], just_displaced: Collection[str]) -> list[list[Run]]:
+    """Those that have just left results.json all stay, since nothing has replaced them yet."""
     kept, count = [], 0
-    for runs in reversed(list(groups)):
-        if count >= MOST_SET_ASIDE:
+    for key in sorted(groups, key=just_displaced.__contains__)[::-1]:
+        if count >= MOST_SET_ASIDE and key not in just_displaced:
             break
-        kept.append(runs)
-        count += len(runs)
+        kept.append(groups[key])
+        count += len(groups[key])
     return kept[::-1]

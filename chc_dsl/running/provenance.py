@@ -17,6 +17,16 @@ from chc_dsl.bundled import stock_folder
 from chc_dsl.running.results import Machine
 
 SOLVING_PACKAGES = ("chc-dsl", "highspy", "linopy", "numba", "numpy", "scipy", "xarray")
+# Code that cannot alter a result. What reads a network or a scenario is here because what it has
+# read is compared. Any code that is not listed counts.
+NO_BEARING_ON_RESULTS = (
+    *("_bundled/", "cli/", "report/", "api.py", "__main__.py", "atomic.py"),
+    *("language/printing.py", "language/export.py", "networks/tables/", "running/scenario/"),
+    *(f"networks/{name}.py" for name in ("ap", "classic", "demo", "download", "generator")),
+    *(f"networks/{name}.py" for name in ("layout", "loading", "netcdf", "numerals", "spec")),
+    *(f"running/{name}.py" for name in ("contradictions", "labelled", "listener", "single")),
+    *("running/runner.py", "running/store.py"),
+)
 
 
 def digest(*parts: object) -> str:
@@ -25,14 +35,14 @@ def digest(*parts: object) -> str:
 
 @cache
 def code_digest() -> str:
-    """Of the package's source. Model files are left to the runs that use them."""
+    """Of the source that results depend on. Model files are left to the runs that use them."""
     package = Path(chc_dsl.__file__).parent
     sources = {path.relative_to(package).as_posix(): path for path in package.rglob("*.py")}
     return digest(
         *(
             (name, path.read_text(encoding="utf-8"))
             for name, path in sorted(sources.items())
-            if not name.startswith("_bundled/") and path.is_file()
+            if not name.startswith(NO_BEARING_ON_RESULTS) and path.is_file()
         )
     )
 

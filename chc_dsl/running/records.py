@@ -8,13 +8,18 @@ from typing import Any, cast
 import xarray as xr
 from pydantic_core import to_jsonable_python
 
-from chc_dsl.methods.interface import Outcome, Status
+from chc_dsl.methods.interface import Digests, Job, Outcome, Status
 from chc_dsl.networks.dataset import checksum, describe
 from chc_dsl.networks.layout import positions
 from chc_dsl.running.backend import Solved
 from chc_dsl.running.checking import CheckedRun
 from chc_dsl.running.provenance import code_digest, digest, machine_key, shown_path, versions
 from chc_dsl.running.results import ModelText, NetworkRecord, Run
+
+CHANGED_SINCE_THE_CHECK = (
+    "The values of {} changed after the model was checked. This run solved the later ones, so it "
+    "is not compared with other runs, and is done again next time."
+)
 
 
 def network_record(network: xr.Dataset) -> NetworkRecord:
@@ -64,14 +69,19 @@ def blank_run(run: CheckedRun, network: NetworkRecord, folder: Path) -> Run:
     if inspection:
         blank.message = inspection.unsupported
         blank.edits, blank.problem = list(inspection.edits), inspection.problem
+        blank.digests = dict(inspection.digests)
+    # Taken before `files_read` is filled: it is the values that count, not the files behind them.
+    blank.inputs = digest(
+        blank.model_dump(include=_INPUTS), network.checksum, repr(dict(job.parameters))
+    )
+    limits = (float(job.time_limit), float(job.memory_limit_mib))
+    libraries = {name: version for name, version in versions().items() if name != "chc-dsl"}
+    evaluated = (sorted(blank.digests.items()), blank.message)
+    blank.key = digest(blank.inputs, evaluated, limits, code_digest(), libraries)
+    if inspection:
         blank.files_read = {
             shown_path(path, folder): sha for path, sha in inspection.files_read.items()
         }
-        blank.inputs = digest(
-            blank.model_dump(include=_INPUTS), network.checksum, repr(dict(job.parameters))
-        )
-        limits = (float(job.time_limit), float(job.memory_limit_mib))
-        blank.key = digest(blank.inputs, limits, code_digest(), versions())
     blank.time_limit = _finite(job.time_limit)
     blank.memory_limit_mib = _finite(job.memory_limit_mib)
     return blank
@@ -83,12 +93,17 @@ _INPUTS = {
 }
 
 
-def solved_run(blank: Run, beta: float, solved: Solved, folder: Path) -> Run:
+def changed_parts(earlier: Digests, later: Digests) -> list[str]:
+    """The names of those that were evaluated both times, with different results."""
+    return sorted(name for name in earlier.keys() & later.keys() if earlier[name] != later[name])
+
+
+def solved_run(blank: Run, job: Job, solved: Solved, folder: Path) -> Run:
     outcome, reply = outcome_of(solved), solved.reply
     files_read = {shown_path(path, folder): sha for path, sha in outcome.files_read.items()}
     primal, dual = _finite(outcome.primal), _finite(outcome.dual)
     found: dict[str, Any] = {
-        "beta": beta,
+        "beta": job.beta,
         "status": outcome.status,
         "primal": primal,
         "dual": dual,
@@ -103,6 +118,11 @@ def solved_run(blank: Run, beta: float, solved: Solved, folder: Path) -> Run:
         "machine": machine_key(solved.machine),
         "files_read": blank.files_read | files_read,
     }
+    if not job.held_to and (changed := changed_parts(blank.digests, outcome.digests)):
+        # No check gives this key, so the run is never taken for one of the checked model.
+        key = digest(blank.key, sorted(outcome.digests.items()))
+        found |= {"key": key, "inputs": key, "problem": key[:16], "digests": outcome.digests}
+        found["notes"] = [*outcome.notes, CHANGED_SINCE_THE_CHECK.format(", ".join(changed))]
     if outcome.status == "error" or solved.short_of_mib is not None:
         found["key"] = ""
     if design := outcome.design:

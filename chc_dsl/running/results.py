@@ -92,8 +92,15 @@ class Run(Stored):
 
     # The rest is for resuming. A digest of the instance, the model's files and the method's entry.
     inputs: str = ""
-    # A digest of `inputs`, the limits and the product's code; empty if the run must be done again.
+    # A digest of `inputs`, `digests`, the limits and our code; empty if the run was cut short.
     key: str = ""
+    # By name, a digest of what each part that carries an edit evaluated to.
+    digests: dict[str, str] = {}
+    # The same at other windows: those of a frontier's solves, on its last step, and the widest
+    # one, where a least window was sought. None where the parts could not be evaluated there.
+    digests_at: list[tuple[float, dict[str, str] | None]] = []
+    # Kept from an earlier command, which may have had other data for its parts.
+    unconfirmed: bool = False
     # The SHA-256 of each file that the model's code opened.
     files_read: dict[str, str] = {}
     # Where a frontier that has come as far as this step goes on.
@@ -108,7 +115,7 @@ class Results(Stored):
     scenario_text: str = ""
     # ISO 8601, in UTC.
     written: str = ""
-    # How many of the scenario's runs have no result yet, after an interruption or in mid-study.
+    # How many of the scenario's runs are unfinished: in mid-study, or cut short.
     pending: int = 0
     # Where one method's proof conflicts with another's design, in words.
     contradictions: list[str] = []

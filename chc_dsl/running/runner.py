@@ -90,17 +90,17 @@ def _backend(settings: Settings, listener: Listener, stack: ExitStack) -> Backen
 def _resume(ledger: Ledger, folder: Path, fresh: bool, listener: Listener) -> None:
     stored = read_stored(folder / RESULTS) or Results()
     set_aside = read_stored(folder / SET_ASIDE) or Results()
-    left = ledger.take_over(stored, set_aside, fresh)
+    left = ledger.take_over(stored, set_aside, fresh, listener.notice)
     if not left.runs and not set_aside.runs:
         return
     # Runs that return to results.json stay here for now, so that a kill in between loses none.
-    returning = {run.key for entry in ledger.entries for run in entry.runs}
+    returning = {run.key for entry in ledger.entries for run in entry.shown}
     returning -= {run.key for run in stored.runs}
     left.runs += [run for run in set_aside.runs if run.key in returning]
     left.machines = set_aside.machines | left.machines
     write_stored(folder / SET_ASIDE, left)
     if stale := len({run.key for run in left.runs} & {run.key for run in stored.runs}):
         listener.notice(
-            f"Stored runs that no longer match the scenario, its files or chc-dsl: {stale}. "
+            f"Stored runs that no longer match the scenario, its data or chc-dsl: {stale}. "
             f"They are kept in {SET_ASIDE}."
         )
