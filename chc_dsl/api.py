@@ -8,6 +8,7 @@ from typing import Any
 
 import xarray as xr
 
+from chc_dsl.legible import legible
 from chc_dsl.methods.interface import Job
 from chc_dsl.networks import loading
 from chc_dsl.report.writing import write_report
@@ -31,7 +32,11 @@ class _Notices(Listener):
     def notice(self, text: str) -> None:
         if text not in self._said:
             self._said.add(text)
-            print(text, file=sys.stderr)
+            print(_for_stderr(text), file=sys.stderr)
+
+
+def _for_stderr(text: str) -> str:
+    return legible(text, getattr(sys.stderr, "encoding", None))
 
 
 def load_network(network: Network) -> xr.Dataset:
@@ -93,7 +98,7 @@ def run_scenario(
     study = read_study(Path(scenario), time_limit=time_limit)
     results = run_study(study, settings, _Notices(), write_report)
     for contradiction in results.contradictions:
-        warnings.warn(contradiction, stacklevel=2)
+        warnings.warn(_for_stderr(contradiction), stacklevel=2)
     return as_dataset(results)
 
 

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from chc_dsl.cli.commands import app
 from chc_dsl.cli.screen import BAD_INPUT, FAILED, complain
 from chc_dsl.errors import InputError
+from chc_dsl.legible import SPELL_OUT
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -36,7 +37,7 @@ def _prepare_process() -> None:
     gc.set_threshold(100_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")
+            stream.reconfigure(errors=SPELL_OUT)
 
 
 def _in_words(error: Exception) -> str:

@@ -7,6 +7,8 @@ import sys
 from rich.console import Console
 from rich.text import Text
 
+from chc_dsl.legible import legible
+
 FAILED = 1
 BAD_INPUT = 2
 INTERRUPTED = 130
@@ -29,7 +31,7 @@ class Screen(Console):
         )
 
     def say(self, words: str, style: str = "") -> None:
-        self.print(text(words, style), soft_wrap=True)
+        self.print(text(words, style, self.encoding), soft_wrap=True)
 
     def on_broken_pipe(self) -> None:
         """A study goes on when its reader has left, as after `| head`."""
@@ -37,8 +39,10 @@ class Screen(Console):
         os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
 
 
-def text(words: str, style: str = "") -> Text:
-    return Text(_CONTROLS.sub(lambda match: ascii(match[0])[1:-1], words), style)
+def text(words: str, style: str = "", encoding: str | None = None) -> Text:
+    """As it will show in `encoding`, by default that of stdout, so that columns stay in line."""
+    plain = _CONTROLS.sub(lambda match: ascii(match[0])[1:-1], words)
+    return Text(legible(plain, encoding or getattr(sys.stdout, "encoding", None)), style)
 
 
 def complain(words: str) -> None:
