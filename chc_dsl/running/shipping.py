@@ -1,10 +1,13 @@
 """Carrying the data files that a model's code opens to a worker that shares no folder with us."""
 
 import hashlib
+import os
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from pathlib import Path
+from pathlib import Path, PurePath, PurePosixPath, PureWindowsPath
+from pickle import PickleBuffer
 from tempfile import TemporaryDirectory
 
 from chc_dsl.language.files import ModelFiles
@@ -12,12 +15,21 @@ from chc_dsl.language.watching import file_checksum
 from chc_dsl.methods.interface import Job, Outcome
 from chc_dsl.running.supervision.messages import Reply
 
+# What Windows forbids in a name, drops from its end, or takes for a device.
+_NOT_ON_WINDOWS = re.compile(
+    r'[<>:"\\|?*\x00-\x1f]|[ .]$|^(?=(?:con|prn|aux|nul|com\d|lpt\d) *(?:\.|$)).', re.IGNORECASE
+)
+
 
 @dataclass(frozen=True)
 class Cargo:
     # By absolute path on the sending machine, like its working folder.
-    contents: Mapping[str, bytes]
+    contents: Mapping[str, PickleBuffer]
     directory: str
+
+    def parsed(self, path: str) -> PurePath:
+        """A path of the sender's, read by the rules of the sender's system."""
+        return PurePosixPath(path) if self.directory.startswith("/") else PureWindowsPath(path)
 
 
 def pack(files_read: Mapping[str, str]) -> Cargo:
@@ -27,21 +39,37 @@ def pack(files_read: Mapping[str, str]) -> Cargo:
         if Path(path).is_file():
             content = Path(path).read_bytes()
             if hashlib.sha256(content).hexdigest() == sha:
-                contents[path] = content
+                contents[path] = PickleBuffer(content)
     return Cargo(contents, str(Path.cwd()))
 
 
-@dataclass(frozen=True)
 class Replica:
     """The sender's files under a folder of the worker's, each where relative paths expect it."""
 
-    root: Path
-    cargo: Cargo
+    def __init__(self, root: PurePath, cargo: Cargo) -> None:
+        self.root, self._cargo = root, cargo
+        # The sender's name for each path that was handed out, and for the folders above it.
+        self._originals: dict[str, str] = {}
 
-    def path(self, original: str) -> Path:
-        return self.root.joinpath(*Path(original).parts[1:])
+    def path(self, original: str) -> PurePath:
+        """Where a file or folder of the sender's is on this machine."""
+        theirs = self._cargo.parsed(original)
+        # Each drive or network share has a folder of its own.
+        ours = self.root / re.sub(r"[\\/:?]", "_", theirs.drive.upper())
+        self._originals[str(ours)] = theirs.drive
+        for level in reversed([theirs, *theirs.parents][:-1]):
+            ours /= self._allowed(level.name)
+            self._originals[str(ours)] = str(level)
+        return ours
+
+    def _allowed(self, name: str) -> str:
+        if name == ".." or not isinstance(self.root, PureWindowsPath):
+            return name
+        return _NOT_ON_WINDOWS.sub(lambda match: f"%{ord(match[0]):02X}", name)
 
     def job(self, job: Job) -> Job:
+        """With the worker's paths in place of the sender's."""
+
         def moved(original: str) -> str:
             return str(self.path(original))
 
@@ -55,27 +83,36 @@ class Replica:
 
     def restored(self, reply: Reply) -> Reply:
         """With the sender's paths in place of the worker's."""
-        originals = {str(self.path(path)): path for path in self.cargo.contents}
+        shipped = {str(self.path(path)): path for path in self._cargo.contents}
+        longest_first = sorted(self._originals, key=len, reverse=True)
+        known = re.compile("|".join(map(re.escape, longest_first)) or "(?!)")
 
-        def plain(text: str | None) -> str | None:
-            return text and text.replace(str(self.root), "")
+        def plain(text: str) -> str:
+            return known.sub(lambda match: self._originals[match[0]], text)
 
         if isinstance(outcome := reply.answer, Outcome):
-            files_read = {
-                originals.get(path, path): sha for path, sha in outcome.files_read.items()
-            }
-            outcome = replace(outcome, files_read=files_read, message=plain(outcome.message))
-        return replace(reply, answer=outcome, message=plain(reply.message))
+            outcome = replace(
+                outcome,
+                files_read={shipped.get(path, path): s for path, s in outcome.files_read.items()},
+                message=outcome.message and plain(outcome.message),
+                notes=tuple(map(plain, outcome.notes)),
+            )
+        message = reply.message and plain(reply.message)
+        return replace(reply, answer=outcome, message=message, traceback=plain(reply.traceback))
 
 
 @contextmanager
 def unpacked(cargo: Cargo) -> Iterator[Replica]:
+    """The cargo in a temporary folder."""
     with TemporaryDirectory(prefix="chc-dsl-", ignore_cleanup_errors=True) as root:
         replica = Replica(Path(root).resolve(), cargo)
-        replica.path(cargo.directory).mkdir(parents=True, exist_ok=True)
+        Path(replica.path(cargo.directory)).mkdir(parents=True, exist_ok=True)
         for original, content in cargo.contents.items():
-            replica.path(original).parent.mkdir(parents=True, exist_ok=True)
-            replica.path(original).write_bytes(content)
+            path = Path(replica.path(original))
+            # More `..` than there are folders would lead to the worker's own files.
+            if Path(os.path.normpath(path)).is_relative_to(replica.root):
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(content)
         yield replica
 
 

@@ -13,6 +13,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, cast
 
 import psutil
@@ -102,8 +103,7 @@ class Supervisor:
     ) -> Reply:
         """Do `action` under the job's limits. With `until_design`, stop at the first design."""
         needs = [need for need in self.warm if need[0] == job.method and action == "solve"]
-        pickled = memoryview(pickle.dumps(job))
-        pieces = [pickled[at : at + PIECE_BYTES] for at in range(0, len(pickled), PIECE_BYTES)]
+        pieces = _pickled(job)
         request = Request(
             action,
             len(pieces),
@@ -172,6 +172,18 @@ class Supervisor:
     def _restart(self) -> None:
         self.close()
         self._start(by_fork=False)
+
+
+def _pickled(job: Job) -> list[memoryview]:
+    """In pieces. Those of a large array are views of it, so a network is not held twice."""
+    pieces: list[memoryview] = []
+
+    def write(data: bytes | pickle.PickleBuffer) -> None:
+        view = pickle.PickleBuffer(data).raw()
+        pieces.extend(view[at : at + PIECE_BYTES] for at in range(0, len(view), PIECE_BYTES))
+
+    pickle.dump(job, SimpleNamespace(write=write), protocol=5)
+    return pieces
 
 
 def _fork_host(ours: Connection, theirs: Connection) -> psutil.Process:
