@@ -6,6 +6,10 @@ from typing import Any
 TOLERANCE = 1e-12
 # Relative, for the continuous terms of a row: only HiGHS knows their variables' values.
 SOLVER_TOLERANCE = 1e-5
+# Relative: what a sum of a few dozen floating-point numbers can be off by.
+ROUNDING = 1e-14
+# A number that is this many times another in its row may be a big M.
+DWARFS = 1e4
 
 
 def widened(limit: Any) -> Any:
@@ -25,4 +29,4 @@ def just_under(trip: float) -> float:
 
 def exceeds(cost: float, other: float) -> bool:
     """Whether one cost or bound is above another by more than a solver's rounding."""
-    return cost - other > 1e-9 * max(abs(cost), abs(other)) + 1e-12
+    return cost - other > 1e-9 * max(abs(cost), abs(other))

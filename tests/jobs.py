@@ -17,8 +17,8 @@ from chc_dsl.networks.dataset import make_network
 from chc_dsl.networks.loading import load_network
 from tests import brute_force
 
-EXACT = ("four_index", "radius", "search")
-INEXACT = ("hprimal", "lagrangean", "lagrangean_tight")
+EXACT = tuple(name for name, method in METHODS.items() if method.model and method.exact)
+INEXACT = tuple(name for name, method in METHODS.items() if method.model and not method.exact)
 PAPER = [
     (f"ap{size}LL", alpha, beta)
     for size, beta in ((10, 35000), (20, 45000), (25, 50000), (40, 55000), (50, 60000))
@@ -74,7 +74,7 @@ def allocation_of(outcome):
 
 
 def assert_honours(job, expected, accepts=lambda hub_of: True):
-    """An exact method proves `expected`; the others enclose it, at every moment of the run."""
+    """An exact method proves `expected`; the others find a design, and enclose it throughout."""
     emitted = []
     outcome = solving.solve(job, emitted.append)
     if expected is None:
@@ -82,16 +82,15 @@ def assert_honours(job, expected, accepts=lambda hub_of: True):
         assert outcome.status in allowed, outcome
         assert all(step.design is None for step in [*emitted, outcome])
         return outcome
-    assert outcome.status in (
-        {"optimal"} if METHODS[job.method].exact else {"optimal", "feasible", "no_solution"}
-    ), outcome
-    margin = 1e-6 * (1 + abs(expected))
+    allowed = {"optimal"} if METHODS[job.method].exact else {"optimal", "feasible"}
+    assert outcome.status in allowed, outcome
+    margin = 1e-7 * abs(expected)
     for step in [*emitted, outcome]:
         assert step.dual is None or step.dual <= expected + margin
         assert step.primal is None or step.primal >= expected - margin
         assert step.design is None or accepts(allocation_of(step))
     if outcome.status == "optimal":
-        assert outcome.primal == pytest.approx(expected) == outcome.dual
+        assert outcome.primal == pytest.approx(expected, rel=1e-7, abs=0) == outcome.dual
     return outcome
 
 

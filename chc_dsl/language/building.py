@@ -1,6 +1,6 @@
 """Building a loaded model, or some of its constraints, as a linopy model and then as matrices."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -12,17 +12,21 @@ from linopy.constraints import ConstraintBase
 from scipy import sparse
 
 from chc_dsl.errors import InputError
-from chc_dsl.language import big_m
+from chc_dsl.language import big_m, crossings
 from chc_dsl.language.comparisons import Comparison
 from chc_dsl.language.definitions import Part
 from chc_dsl.language.diagnosis import NONLINEAR
 from chc_dsl.language.domains import Domain
-from chc_dsl.language.evaluation import Evaluation, Inputs
+from chc_dsl.language.evaluation import Evaluation, Inputs, result_of
 from chc_dsl.language.formulation import Formulation
 from chc_dsl.language.indexing import NODE_DIMS, dims_of, in_order
+from chc_dsl.language.lost_comparisons import MadeComparisons, check_loops_finish
+from chc_dsl.language.objectives import check_objective, terms_and_offset
 from chc_dsl.language.parts import ROW_KINDS, Misuse
 from chc_dsl.language.program import Program, Rows
 from chc_dsl.language.strict_linopy import strict_linopy
+
+_DATA_KINDS = ("parameter", "preprocessing")
 
 
 @dataclass(frozen=True)
@@ -54,17 +58,33 @@ class Builder(Evaluation):
         self._impossible: str | None = None
 
     def add(self, constraints: Iterable[str]) -> None:
+        self.value(self.model.parts["z"])
+        objective = self.value(self.model.objective)
         with strict_linopy():
-            self.value(self.model.parts["z"])
-            objective = self.value(self.model.objective)
-            self._offset = float(objective.const.fillna(0))
-            self.linopy_model.add_objective(objective.reset_const())
-            for name in constraints:
-                self.call(self.model.parts[name])
+            terms, self._offset = terms_and_offset(objective)
+            self.linopy_model.add_objective(terms)
+        for name in constraints:
+            self.call(self.model.parts[name])
 
-    def evaluate(self, part: Part) -> None:
-        with strict_linopy():
-            self.value(part)
+    def run(self, part: Part, arguments: Mapping[str, Any]) -> Any:
+        texts = self.model.files.texts
+        made, is_edit = MadeComparisons(texts), not self.model.is_stock(part)
+        from_columns = is_edit and self._has_only_columns(part)
+        with strict_linopy([*crossings.guards(from_columns), *made.guards()]):
+            result = result_of(part, arguments)
+            value = self.accept(part, result)
+            if is_edit:
+                made.check_all_arrived(result)
+                if part.kind in ROW_KINDS:
+                    check_loops_finish(part, texts.get(part.path, ""), arguments, result)
+        return value
+
+    def _has_only_columns(self, part: Part) -> bool:
+        """Whether a part's data includes a column over nodes, and nothing over pairs."""
+        data = self.model.reach([part], lambda used: used is part or used.kind in _DATA_KINDS)
+        network, names = self.inputs.network, {name for used in data for name in used.names_read}
+        given = {network[name].dims for name in names if name in network.data_vars}
+        return ("i",) in given and all(len(dims) == 1 for dims in given)
 
     def finish(self) -> Built:
         # The n⁴ arrays among the values are no longer needed.
@@ -101,7 +121,7 @@ class Builder(Evaluation):
         elif isinstance(result, Domain):
             raise Misuse("this declares a variable, so mark it @variable.")
         elif part.kind == "objective" or part is self.model.objective:
-            _check_objective(result)
+            check_objective(result)
         else:
             result = super().accept(part, result)
         self.dims[part.name] = in_order(dims_of(result))
@@ -150,7 +170,7 @@ class Builder(Evaluation):
     def _add_constraint(self, part: Part, result: Any) -> None:
         self._stated_rows[part.name] = 0
         for number, constraint in enumerate(_comparisons(result)):
-            comparison = Comparison(constraint)
+            comparison = Comparison(constraint, literally=not self.model.is_stock(part))
             comparison.add(f"{part.name} {number}")
             self.dims.setdefault(part.name, in_order(comparison.dims))
             self._stated_rows[part.name] += comparison.stated_rows
@@ -176,19 +196,6 @@ def _comparisons(result: Any) -> list[linopy.Constraint]:
     )
 
 
-def _check_objective(result: Any) -> None:
-    if not isinstance(result, linopy.LinearExpression):
-        raise Misuse("the objective has no variable in it. Multiply the costs by is_hub or z.")
-    if dims := dims_of(result):
-        raise Misuse(
-            f"the objective must be one number, but is over ({', '.join(dims)}). Add .sum()."
-        )
-    if not np.isfinite(result.coeffs.values[result.vars.values != -1]).all() or np.isinf(
-        result.const
-    ):
-        raise Misuse("a cost is infinite. Leave such terms out with .where(), and forbid them.")
-
-
 def _as_program(model: linopy.Model) -> Program:
     matrices = model.matrices
     width, equal = len(matrices.vlabels), matrices.sense == "="
@@ -198,8 +205,6 @@ def _as_program(model: linopy.Model) -> Program:
         np.where(equal | (matrices.sense == "<"), matrices.b, np.inf),
     )
     integer = matrices.vtypes != "C"
-    binary = integer & (matrices.lb >= 0) & (matrices.ub <= 1)
-    rows = big_m.tightened(rows, matrices.lb, matrices.ub, binary)
     needed = ~_settled_by_bounds(rows, matrices.lb, matrices.ub)
     owners = [name.split()[0] for name in model.constraints]
     counts = [model.constraints[name].ncons for name in model.constraints]

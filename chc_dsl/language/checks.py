@@ -87,11 +87,8 @@ def _check_files(model: Formulation) -> None:
     used = frozenset().union(*(source.names_used for source in sources.values()))
     arguments = {name for part in model.said.history for name in part.arguments}
     for path in model.said.model_paths:
-        for line, name in sources[path].idle_statements:
-            raise InputError(
-                f"{path}:{line}: '{name}' returns nothing of this line, so it would be ignored. A "
-                "part has one `return`; for several comparisons, return a list."
-            )
+        for line, fault in sources[path].idle_statements:
+            raise InputError(f"{path}:{line}: {fault}")
         for name, line in sources[path].constants.items():
             if name in arguments and name not in used:
                 raise InputError(

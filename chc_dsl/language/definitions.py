@@ -1,5 +1,6 @@
 """Reading a model's files in order, to collect its parts."""
 
+import dis
 import inspect
 import sys
 from collections.abc import Mapping
@@ -38,6 +39,14 @@ class Part:
     @property
     def place(self) -> str:
         return f"{self.path}:{self.line}"
+
+    @property
+    def names_read(self) -> set[str]:
+        """The arguments that its body uses."""
+        code = inspect.unwrap(self.function).__code__
+        loads = (step.argval for step in dis.get_instructions(code) if "LOAD_FAST" in step.opname)
+        read = {name for one in loads for name in (one if isinstance(one, tuple) else [one])}
+        return self.arguments.keys() & {*read, *code.co_cellvars}
 
     @property
     def description(self) -> str:

@@ -74,9 +74,15 @@ def explained(texts: Mapping[str, str], part: str = "", place: str = "") -> Iter
         raise
     except (Exception, SystemExit) as error:
         code, names = "", {}
-        for frame, line in traceback.walk_tb(error.__traceback__):
-            if (file := frame.f_code.co_filename) in texts:
-                place, names = f"{file}:{line}", frame.f_locals
+        steps = [
+            (frame.f_code.co_filename, line, frame.f_locals)
+            for frame, line in traceback.walk_tb(error.__traceback__)
+        ]
+        if isinstance(error, Misuse) and error.place:
+            steps.append((*error.place, {}))
+        for file, line, local_names in steps:
+            if file in texts:
+                place, names = f"{file}:{line}", local_names
                 code = "\n    " + texts[file].split("\n")[line - 1].strip()
         within = f"in '{part}': " if part else ""
         raise InputError(f"{place}: {within}{_cause(error, names)}{code}") from error

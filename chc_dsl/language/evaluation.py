@@ -54,14 +54,13 @@ class Evaluation:
         arguments = {name: self._argument(part, name) for name in part.arguments}
         try:
             with explained(self.model.files.texts, part.name, part.place):
-                result = part.function(**arguments)
-                if isinstance(result, Iterator):
-                    result = list(result)
-                if result is None:
-                    raise Misuse("this part returns nothing. End it with `return` and its value.")
-                return self.accept(part, result)
+                return self.run(part, arguments)
         except InputError as error:
             raise self._blamed(part, error) from error.__cause__
+
+    def run(self, part: Part, arguments: Mapping[str, Any]) -> Any:
+        """The value of a part whose arguments are known."""
+        return self.accept(part, result_of(part, arguments))
 
     def accept(self, part: Part, result: Any) -> Any:
         """Check what a part returned, and give it the form in which other parts get it."""
@@ -113,6 +112,14 @@ class Evaluation:
         return InputError(
             f"{changed[0].place}: '{changed[0].name}' does not suit a part that uses it.\n{error}"
         )
+
+
+def result_of(part: Part, arguments: Mapping[str, Any]) -> Any:
+    """What a part's function returns, or a list of what it yields."""
+    result = part.function(**arguments)
+    if result is None:
+        raise Misuse("this part returns nothing. End it with `return` and its value.")
+    return list(result) if isinstance(result, Iterator) else result
 
 
 def _shared(array: xr.DataArray) -> xr.DataArray:

@@ -52,7 +52,7 @@ def exists(variable: Any) -> xr.DataArray:
     """Where a variable was not masked away."""
     if not hasattr(variable, "vars"):
         raise Misuse("exists() needs a variable.")
-    found: xr.DataArray = (variable.vars != -1).any("_term")
+    found: xr.DataArray = (variable.vars >= 0).any("_term")
     return found
 
 

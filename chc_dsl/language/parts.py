@@ -20,6 +20,11 @@ MARK = "_chc_declaration"
 class Misuse(Exception):
     """A word of the language was used wrongly. Whoever ran the model file adds the place."""
 
+    def __init__(self, message: str, place: tuple[str, int] | None = None) -> None:
+        super().__init__(message)
+        # The file and line at fault, where that is not the line that was running.
+        self.place = place
+
 
 @dataclass(frozen=True)
 class Declaration:

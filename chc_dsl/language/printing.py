@@ -92,7 +92,7 @@ def _dims_without_instance(
     )
     for part in model.in_use:
         with suppress(InputError):
-            builder.evaluate(part)
+            builder.value(part)
     return builder.dims
 
 

@@ -1,5 +1,6 @@
 """A built model as matrices: what HiGHS is given, and what designs are checked against."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -9,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from chc_dsl.tolerance import SOLVER_TOLERANCE, TOLERANCE
+from chc_dsl.tolerance import ROUNDING, SOLVER_TOLERANCE, TOLERANCE
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -95,7 +96,19 @@ class Program:
         return np.diff(self.rows.matrix[:, others].indptr) == 0
 
     def cost_of(self, values: Floats) -> float:
-        return float(self.cost @ values + self.offset)
+        """Summed exactly, so that every method gives one design the same cost."""
+        used = np.flatnonzero(values)
+        terms = self.cost[used] * values[used]
+        total = math.fsum([*terms.tolist(), self.offset])
+        return total if abs(total) > ROUNDING * np.abs(terms).sum() else 0.0
+
+    def least_cost(self) -> float:
+        """With each variable at its cheaper end, whatever the rows say."""
+        costly = np.flatnonzero(self.cost)
+        cost = self.cost[costly]
+        return float(
+            cost @ np.where(cost > 0, self.lower[costly], self.upper[costly]) + self.offset
+        )
 
     def values_of(self, variable: str, values: Floats) -> Floats:
         """In the variable's own shape, with 0 where it is masked."""

@@ -22,7 +22,7 @@ class Source:
     constants: Mapping[str, int]
     # Globals that are read, attributes and imported names; not arguments or local variables.
     names_used: frozenset[str]
-    # The line and the function of each comparison or `return` that can have no effect.
+    # The line, and the fault in words, of each statement that would lose a comparison.
     idle_statements: tuple[tuple[int, str], ...]
     # Each import, wherever it stands: its level and its dotted name.
     imports: tuple[tuple[int, str], ...]
@@ -61,7 +61,7 @@ def parse(path: str, text: str) -> Source:
             (node.attr for node in nodes if isinstance(node, ast.Attribute)),
             (node.name for node in nodes if isinstance(node, ast.alias)),
         ),
-        idle_statements=tuple((line, f.name) for f in functions for line in _idle_lines(f)),
+        idle_statements=tuple(found for f in functions for found in _idle_statements(f)),
         imports=tuple(found for node in nodes for found in _imports(node)),
     )
 
@@ -77,18 +77,33 @@ def _globals_read(scope: symtable.SymbolTable) -> Iterator[str]:
         yield from _globals_read(inner)
 
 
-def _idle_lines(function: ast.FunctionDef) -> Iterator[int]:
+def _idle_statements(function: ast.FunctionDef) -> Iterator[tuple[int, str]]:
+    unreturned = (
+        f"'{function.name}' returns nothing of this line, so it would be ignored. A part has one "
+        "`return`; for several comparisons, return a list."
+    )
+    cut_off = (
+        f"in '{function.name}': this `return` ends the loop in its first turn, so the others "
+        "would be ignored. Write `yield` in its place, or move it out of the loop."
+    )
     own: list[ast.AST] = list(function.body)
     for node in own:
         if not isinstance(node, ast.FunctionDef | ast.Lambda):
             own += ast.iter_child_nodes(node)
     yields = any(isinstance(node, ast.Yield | ast.YieldFrom) for node in own)
     returns = [node for node in function.body if isinstance(node, ast.Return)]
-    yield from (node.lineno for node in returns[1:])
+    yield from ((node.lineno, unreturned) for node in returns[1:])
+    for loop in (node for node in own if isinstance(node, ast.For | ast.While)):
+        inside = [node for statement in loop.body for node in ast.walk(statement)]
+        builds = function.decorator_list or any(isinstance(node, ast.Compare) for node in inside)
+        if builds and not any(isinstance(node, ast.Continue) for node in inside):
+            yield from (
+                (step.lineno, cut_off) for step in loop.body if isinstance(step, ast.Return)
+            )
     for node in own:
         is_bare = isinstance(node, ast.Expr) and isinstance(node.value, ast.Compare)
         if is_bare or (yields and isinstance(node, ast.Return) and node.value):
-            yield getattr(node, "lineno", function.lineno)
+            yield getattr(node, "lineno", function.lineno), unreturned
 
 
 def _imports(node: ast.AST) -> Iterator[tuple[int, str]]:

@@ -1,7 +1,7 @@
 """linopy with the arithmetic that model files need, for as long as a model is being built."""
 
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
@@ -11,15 +11,18 @@ from linopy import semantics
 from linopy.constraints import ConstraintBase
 from linopy.expressions import BaseExpression
 
+from chc_dsl.language import absent_entries, large_constants, operands
 from chc_dsl.language.parts import Misuse
-from chc_dsl.language.slips import Slips
+from chc_dsl.tolerance import ROUNDING
 
-_combine = BaseExpression._combined_with_constant
+# The class or module, the method's name, and what is called with that method and its arguments.
+Guard = tuple[Any, str, Callable[..., Any]]
 
 
 @contextmanager
-def strict_linopy() -> Iterator[None]:
-    changes = [
+def strict_linopy(further: Iterable[Guard] = ()) -> Iterator[None]:
+    """Of several guards on one method, the last is called first."""
+    guards: list[Guard] = [
         # `2 <= a <= 4` and `a and b` would keep one half and drop the other in silence.
         (ConstraintBase, "__bool__", _refuse_truth),
         (BaseExpression, "__bool__", _refuse_truth),
@@ -27,27 +30,27 @@ def strict_linopy() -> Iterator[None]:
         (BaseExpression, "_combined_with_constant", _combine_with_infinities),
         # z.sel(i=1) == z.sel(i=2) is fine, though the two sides remember different labels.
         (semantics, "conflicting_aux_coord", lambda *args, **kwargs: None),
-        *(
-            (owner, name, _guarded(getattr(owner, name), guard))
-            for owner, name, guard in Slips().guards()
-        ),
+        *large_constants.guards(),
+        *absent_entries.guards(),
+        *further,
+        *operands.guards(),
     ]
     with ExitStack() as stack:
         stack.enter_context(linopy.options).set_value(semantics="v1")
-        for owner, name, replacement in changes:
+        for owner, name, guard in guards:
             if name in vars(owner):
                 stack.callback(setattr, owner, name, vars(owner)[name])
             else:
                 stack.callback(delattr, owner, name)
-            setattr(owner, name, replacement)
+            setattr(owner, name, _guarded(getattr(owner, name, None), guard))
         yield
 
 
-def _guarded(method: Callable[..., Any], guard: Callable[..., Any]) -> Callable[..., Any]:
+def _guarded(method: Any, guard: Callable[..., Any]) -> Callable[..., Any]:
     return lambda *args, **kwargs: guard(method, *args, **kwargs)
 
 
-def _refuse_truth(self: object) -> bool:
+def _refuse_truth(*_: object) -> bool:
     raise Misuse(
         "something with variables in it is neither true nor false while the model is built, so "
         "`a <= b <= c`, `!=`, `and`, `or`, `if`, `min` and `max` do not work on it. For several "
@@ -56,10 +59,17 @@ def _refuse_truth(self: object) -> bool:
 
 
 def _combine_with_infinities(
-    self: BaseExpression, const: Any, operand: Any, op: Callable[[Any, Any], Any], **flags: bool
-) -> BaseExpression:
+    combine: Callable[..., Any],
+    expression: BaseExpression,
+    const: Any,
+    operand: Any,
+    op: Callable[[Any, Any], Any],
+    **flags: bool,
+) -> Any:
     def defined(left: Any, right: Any) -> Any:
         result = op(left, right)
+        if op is operator.add:
+            result = _without_rounding_left(result, left)
         undefined = np.isnan(result)
         if not undefined.any():
             return result
@@ -68,4 +78,10 @@ def _combine_with_infinities(
             raise Misuse("this takes infinity from infinity. Leave those places out with .where().")
         return result.where(~undefined, 0.0)
 
-    return _combine(self, const, operand, defined, **flags)
+    return combine(expression, const, operand, defined, **flags)
+
+
+def _without_rounding_left(total: Any, first: Any) -> Any:
+    """0.1 + 0.2 - 0.3 is 0, or a row with no variable left in it would seem to be broken."""
+    is_rounding = np.abs(total.values) < ROUNDING * abs(first.variable.set_dims(total.sizes)).values
+    return total.where(~is_rounding, 0.0) if is_rounding.any() else total

@@ -39,7 +39,7 @@ def open_among(run: Run, pool: Hubs, deadline: float, **options: Any) -> Solved:
     """Offer the best design whose hubs are in `pool`, if it beats the run's."""
     size = run.problem.instance.size
     usable = np.tile(np.isin(np.arange(size), pool), (size, 1))
-    cheaper = run.primal - 1e-7 * abs(run.primal) - 1e-9 if run.primal < math.inf else math.inf
+    cheaper = run.primal - 1e-7 * abs(run.primal) if run.primal < math.inf else math.inf
     return _solve_within(run, usable, np.zeros_like(usable), deadline, cheaper, **options)
 
 
@@ -81,6 +81,8 @@ def _solve_within(
         return Solved("infeasible", None, math.inf)
     kept = np.ones(whole.width, bool)
     kept[z[~usable & (z >= 0)]] = False
+    # A cost above that of a known design closes its hub.
+    kept &= ~(whole.binary & (whole.lower == 0) & (whole.cost > most - whole.least_cost()))
     columns = np.flatnonzero(kept)
     program = whole.part(columns)
     program.lower[program.columns["z"][forced]] = 1

@@ -1,11 +1,14 @@
 """HiGHS, held to the shared tolerance.
 
 HiGHS accepts a solution that breaks a row by a millionth. Such a solution is never passed on:
-it is cut off, and the program is solved again.
+it is cut off, and the program is solved again. Nor can it weigh costs that are far apart, so the
+prohibitive ones are capped, which keeps its bounds valid.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from time import perf_counter
 from typing import Any, Literal
 
@@ -29,8 +32,14 @@ ENDINGS: dict[HighsModelStatus, Ending] = {
     HighsModelStatus.kSolutionLimit: "stopped",
     HighsModelStatus.kInterrupt: "stopped",
 }
-# HiGHS calls a solution optimal within this much of the bound, in its scaled costs.
-_ABSOLUTE_GAP = 1e-6
+# HiGHS met numbers that it could not handle, and nothing that it says then can be relied on.
+_GAVE_UP = (HighsModelStatus.kUnknown, HighsModelStatus.kSolveError)
+# A cost is capped at this many times what the best solution has to spare.
+_CAP = 1e3
+_MOST_CAPS = 12
+# A scaled value below this is rounding, which a prohibitive cost would blow up.
+_NEXT_TO_NOTHING = 1e-10
+_NODES_TO_COMPLETE_A_START = 500
 
 
 @dataclass(frozen=True)
@@ -51,20 +60,38 @@ class Solver:
         self._highs = to_highs(scaling.scaled(program, self._units))
         for name, value in {"mip_rel_gap": 0.0, "threads": 1, **options}.items():
             self._highs.setOptionValue(name, value)
+        # The last sound solution, from which the next solve starts.
+        self._start: Floats | None = None
+        # False while HiGHS is at work on anything but the program.
+        self._bounds_hold = True
         self.set_cost(program.cost)
 
     def set_cost(self, cost: Floats) -> None:
-        self._cost = cost
-        self._factor = scaling.cost_factor(cost * self._units)
-        self._pass_cost(cost * self._units * self._factor)
+        """Take another objective. The rows stay."""
+        self._priced = replace(self.program, cost=cost)
+        self._use_cost(scaling.scaled_cost(self._priced, self._units, math.inf, math.inf))
 
-    def suggest(self, ones: Positions) -> None:
-        """Start from a solution in which these binaries are 1. HiGHS finds the rest."""
-        self._highs.setSolution(len(ones), ones.astype(np.int32), np.ones(len(ones)))
+    def suggest(self, ones: Positions, deadline: float) -> None:
+        """Start from a solution in which these binaries are 1, if one is soon found.
+
+        HiGHS would complete such a start by itself, but reports that search's bounds as its own.
+        """
+        columns, most_nodes = ones.astype(np.int32), self._highs.getOptions().mip_max_nodes
+        lower, upper = self.program.lower[ones], self.program.upper[ones]
+        self._highs.changeColsBounds(len(ones), columns, upper, upper)
+        self._highs.setOptionValue("mip_max_nodes", _NODES_TO_COMPLETE_A_START)
+        with self._on_another_problem():
+            values = self._run(deadline).values
+        self._highs.changeColsBounds(len(ones), columns, lower, upper)
+        self._highs.setOptionValue("mip_max_nodes", most_nodes)
+        if values is not None and self._cuts_against(values) is None:
+            self._start = values
 
     def watch(
         self, on_solution: Callable[[Floats], object], on_bound: Callable[[float], object]
     ) -> None:
+        """Hear of each sound solution and each valid bound while HiGHS is at work."""
+
         def pass_on_solution(event: Any) -> None:
             values = self._rounded(event.data_out.mip_solution)
             if self._cuts_against(values) is None:
@@ -72,25 +99,44 @@ class Solver:
 
         def pass_on_bound(event: Any) -> None:
             # An infinite bound is a claim of infeasibility, which only the ending may make.
-            if np.isfinite(event.data_out.mip_dual_bound):
-                on_bound(self._unscaled(event.data_out.mip_dual_bound))
+            if self._bounds_hold and np.isfinite(event.data_out.mip_dual_bound):
+                on_bound(self._cost.bound(event.data_out.mip_dual_bound))
 
         self._highs.cbMipImprovingSolution.subscribe(pass_on_solution)
         self._highs.cbMipInterrupt.subscribe(pass_on_bound)
 
     def solve(self, deadline: float) -> Solved:
+        """The bound of an optimal solution is its cost, unless HiGHS cannot tell that closely."""
+        best, least, floor = None, math.inf, self._priced.least_cost()
+        bound, cap = floor, math.inf
+        for _ in range(_MOST_CAPS):
+            solved = self._solve_soundly(deadline)
+            if best is None and solved.ending in ("infeasible", "unbounded"):
+                return solved
+            bound = max(bound, solved.bound if solved.bound < math.inf else floor)
+            if solved.values is not None and (cost := self._priced.cost_of(solved.values)) < least:
+                self._start, best, least = solved.values, solved.values, cost
+            if solved.ending != "optimal" or solved.values is None:
+                return Solved("stopped", best, bound)
+            if self._cost.is_exact or not exceeds(least, bound):
+                return Solved("optimal", best, least)
+            pays_a_cap = solved.values[self._cost.capped].any()
+            cap = _CAP * (cap if pays_a_cap else least - floor)
+            sharper = scaling.scaled_cost(self._priced, self._units, cap, abs(least) or math.inf)
+            if not pays_a_cap and sharper.factor <= self._cost.factor:
+                break
+            self._use_cost(sharper)
+        return Solved("optimal", best, bound)
+
+    def _solve_soundly(self, deadline: float) -> Solved:
         strict = False
         while True:
             solved = self._run(deadline)
             if solved.values is None:
                 return solved
             cuts = self._cuts_against(solved.values)
-            if cuts is None:
-                cost = float(self._cost @ solved.values) + self.program.offset
-                if solved.ending != "optimal":
-                    return solved
-                if not exceeds(cost - _ABSOLUTE_GAP / self._factor, solved.bound):
-                    return Solved("optimal", solved.values, cost)
+            if cuts is None and (solved.ending != "optimal" or self._is_as_cheap(solved.values)):
+                return solved
             if cuts is not None and len(cuts):
                 self._add(cuts)
             elif strict:
@@ -100,34 +146,73 @@ class Solver:
                 strict = True
                 self._highs.setOptionValue("mip_feasibility_tolerance", 1e-9)
 
+    def _is_as_cheap(self, values: Floats) -> bool:
+        """Whether the rounded solution costs what HiGHS proved."""
+        cost = float(self._cost.passed @ (values / self._units))
+        return not self.program.width or not exceeds(cost - scaling.ABSOLUTE_GAP, self._bound())
+
     def _run(self, deadline: float) -> Solved:
         if not self.program.width:
             return self._without_variables()
         status = self._status_after_run(deadline)
         if status == HighsModelStatus.kUnboundedOrInfeasible:
-            self._pass_cost(np.zeros(self.program.width))
-            status = self._status_after_run(deadline)
-            self.set_cost(self._cost)
-            if status == HighsModelStatus.kOptimal:
-                status = HighsModelStatus.kUnbounded
-            elif status != HighsModelStatus.kInfeasible:
-                return Solved("stopped", None, -np.inf)
+            status = self._unbounded_or_infeasible(deadline)
         if status == HighsModelStatus.kMemoryLimit:
             raise MemoryError
+        if status in _GAVE_UP:
+            return Solved("stopped", None, -np.inf)
         if status not in ENDINGS:
             raise RuntimeError(f"HiGHS ended with: {self._highs.modelStatusToString(status)}.")
         ending, info = ENDINGS[status], self._highs.getInfo()
+        # HiGHS also says "infeasible" where its only solution fails its own last check.
+        had_solution = self.program.integer.any() and self._highs.getSolution().value_valid
+        if ending == "infeasible" and not had_solution:
+            return Solved(ending, None, np.inf)
+        if ending == "unbounded" and not self._cost.capped.any():
+            return Solved(ending, None, -np.inf)
         if ending in ("infeasible", "unbounded"):
-            return Solved(ending, None, np.inf if ending == "infeasible" else -np.inf)
+            return Solved("stopped", None, -np.inf)
         found = info.primal_solution_status == SolutionStatus.kSolutionStatusFeasible
         values = self._rounded(self._highs.getSolution().col_value) if found else None
-        if self.program.integer.any():
-            bound = info.mip_dual_bound
-        else:
-            bound = info.objective_function_value if ending == "optimal" else -np.inf
-        return Solved(ending, values, self._unscaled(bound))
+        return Solved(ending, values, self._cost.bound(self._bound()))
+
+    def _bound(self) -> float:
+        """In scaled costs. HiGHS leaves a 0 where it has none."""
+        info = self._highs.getInfo()
+        if not self.program.integer.any():
+            is_optimal = self._highs.getModelStatus() == HighsModelStatus.kOptimal
+            return info.objective_function_value if is_optimal else -np.inf
+        has_bound = info.valid and info.mip_node_count >= 0 and info.mip_dual_bound < np.inf
+        return info.mip_dual_bound if has_bound else -np.inf
+
+    def _unbounded_or_infeasible(self, deadline: float) -> HighsModelStatus:
+        self._pass_cost(np.zeros(self.program.width))
+        with self._on_another_problem():
+            status = self._status_after_run(deadline)
+        self._pass_cost(self._cost.passed)
+        if status == HighsModelStatus.kOptimal:
+            return HighsModelStatus.kUnbounded
+        return status if status == HighsModelStatus.kInfeasible else HighsModelStatus.kUnknown
+
+    @contextmanager
+    def _on_another_problem(self) -> Iterator[None]:
+        held, self._bounds_hold = self._bounds_hold, False
+        try:
+            yield
+        finally:
+            self._bounds_hold = held
+
+    def _use_cost(self, cost: scaling.ScaledCost) -> None:
+        self._cost = cost
+        self._pass_cost(cost.passed)
 
     def _status_after_run(self, deadline: float) -> HighsModelStatus:
+        if self.program.integer.any():
+            # HiGHS would try to mend the solution that it holds, by a search with its own bounds.
+            self._highs.clearSolver()
+            if self._start is not None:
+                columns = np.arange(self.program.width, dtype=np.int32)
+                self._highs.setSolution(len(columns), columns, self._start / self._units)
         # HiGHS counts a linear program's limit from its first solve, and a MIP's from this one.
         spent = 0.0 if self.program.integer.any() else self._highs.getRunTime()
         self._highs.setOptionValue("time_limit", spent + max(deadline - perf_counter(), 0.0))
@@ -146,11 +231,9 @@ class Solver:
     def _pass_cost(self, cost: Floats) -> None:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
 
-    def _unscaled(self, bound: float) -> float:
-        return bound / self._factor + self.program.offset
-
     def _rounded(self, scaled_values: Any) -> Floats:
         values = np.asarray(scaled_values) * self._units
+        values[np.abs(values) < _NEXT_TO_NOTHING * self._units] = 0
         return np.where(self.program.integer, np.round(values), values)
 
     def _cuts_against(self, values: Floats) -> Rows | None:

@@ -4,7 +4,6 @@ import numpy as np
 
 from chc_dsl.errors import InputError
 from chc_dsl.language.program import Floats, Program, Rows
-from chc_dsl.methods import verifier
 from chc_dsl.methods.highs import Solver
 from chc_dsl.methods.run import Run, allocation_in
 from chc_dsl.tolerance import fits
@@ -15,9 +14,10 @@ def solve(run: Run) -> None:
     model = run.problem.model
     program = run.build(model.constraints)
     run.record_size(program)
-    solver = Solver(program, lambda values: _overlong_trip(run, program, values))
+    solver = Solver(program, lambda values: _overlong_trips(run, program, values))
     if run.allocation is not None:
-        solver.suggest(program.columns["z"][np.arange(len(run.allocation)), run.allocation])
+        ones = program.columns["z"][np.arange(len(run.allocation)), run.allocation]
+        solver.suggest(ones, run.share_of_time(0.25))
     solver.watch(lambda values: run.offer(program, values), run.raise_bound)
     solved = solver.solve(run.deadline)
     if solved.ending == "unbounded":
@@ -30,13 +30,16 @@ def solve(run: Run) -> None:
     run.raise_bound(solved.bound)
 
 
-def _overlong_trip(run: Run, program: Program, values: Floats) -> Rows | None:
+def _overlong_trips(run: Run, program: Program, values: Floats) -> Rows | None:
     """A continuous radius lets a trip pass that is too long by less than HiGHS's tolerance."""
     instance, hub_of = run.problem.instance, allocation_in(program, values)
     if not run.problem.shape.window or (hub_of < 0).any():
         return None
-    origin, destination, time = verifier.longest_trip(instance, hub_of)
-    if fits(time, instance.beta):
+    nodes = np.arange(instance.size)
+    first, last = instance.time[nodes, hub_of], instance.time[hub_of, nodes]
+    trips = first[:, None] + instance.hub_leg[hub_of[:, None], hub_of] + last
+    late = np.argwhere(~fits(trips, instance.beta))[: instance.size]
+    if not len(late):
         return None
-    ends = [origin, destination]
-    return Rows.of_terms(0, program.columns["z"][ends, hub_of[ends]], 1, len(values), -np.inf, [1])
+    ends, rows = program.columns["z"][late, hub_of[late]], np.arange(len(late))[:, None]
+    return Rows.of_terms(rows, ends, 1, len(values), -np.inf, np.ones(len(late)))

@@ -181,7 +181,7 @@ def _outcome(module: ModuleType, run: Run) -> Outcome:
         return replace(outcome, estimated_memory_mib=refusal.needed_mib)
     except MemoryError:
         return run.outcome("memory_limit")
-    if run.dual - run.primal > 1e-6 * max(abs(run.primal), 1):
+    if run.dual - run.primal > 1e-6 * abs(run.primal):
         message = f"The bound {run.dual} is above the cost {run.primal} of a verified design."
         return replace(run.outcome("error", message), dual=None)
     if run.closed:

@@ -7,8 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chc_dsl.language.big_m import tightened
-from chc_dsl.language.program import Rows
+from chc_dsl.language.big_m import Term, tightened
 from tests import brute_force
 from tests.jobs import assert_honours, make_job, roomy_data, solve, write_rule
 
@@ -23,18 +22,18 @@ COEFFICIENTS = st.sampled_from([-BIG, BIG, 3 - BIG, BIG + 2, -7, -2, 1, 3, 5])
     st.integers(-9, 9),
     st.booleans(),
 )
-def test_a_tightened_row_has_the_same_solutions(coefficients, large, small, at_most):
-    side = [large + small]
-    row = Rows.of_terms(
-        0, range(4), coefficients, 4, *((-np.inf, side) if at_most else (side, np.inf))
-    )
-    upper = np.array([1, 1, 1, 2.0])
-    tight = tightened(row, np.zeros(4), upper, upper == 1)
-    for values in itertools.product([0, 1], [0, 1], [0, 1], [0, 1, 2]):
-        before, after = (r.lower - 1e-4 <= r.matrix @ values for r in (row, tight))
-        before &= row.matrix @ values <= row.upper + 1e-4
-        after &= tight.matrix @ values <= tight.upper + 1e-4
-        assert before == after
+def test_a_tightened_row_has_the_same_solutions(coefficients, large, small, is_equation):
+    uppers = [1, 1, 1, 2]
+    terms = [Term(float(c), v, 0.0, uppers[v]) for v, c in enumerate(coefficients)]
+    terms += [Term(-float(large + small))] * (large + small != 0)
+    tight = tightened(terms, is_equation)
+    for values in itertools.product(*(range(upper + 1) for upper in uppers)):
+        before, after = (
+            sum(term.coefficient * (*values, 1)[term.variable] for term in row)
+            for row in (terms, tight)
+        )
+        before, after = (abs(before), abs(after)) if is_equation else (before, after)
+        assert (before <= 1e-4) == (after <= 1e-4)
 
 
 EXPANSION = """

@@ -10,7 +10,7 @@ from chc_dsl.language.program import Floats, Positions, Program
 from chc_dsl.methods.highs import Solved, Solver
 from chc_dsl.methods.instance import Instance
 from chc_dsl.methods.knapsack import knapsack
-from chc_dsl.tolerance import fits, widened
+from chc_dsl.tolerance import ROUNDING, fits, widened
 
 _KNAPSACK_STEPS = 20_000
 # A block is solved for its bound, and these steps of HiGHS can use up a run at the root node.
@@ -71,7 +71,6 @@ class HubKernel:
         closed, saved = knapsack(value, offered, spare, _KNAPSACK_STEPS)
         values = np.zeros(len(cost))
         values[self._z.T[hubs][members & ~closed[:, None]]] = 1
-        # Summed over the open hubs, so that a dear closed one costs no precision.
-        doubt = saved - value[closed].sum()
-        doubt = doubt if doubt > 1e-14 * saved else 0.0
+        # The last knapsack cannot tell apart savings that differ by less than its rounding.
+        doubt = max(saved - value[closed].sum(), 0.0) + ROUNDING * saved
         return Solved("optimal", values, float(value[~closed].sum() - doubt))

@@ -15,10 +15,16 @@ from chc_dsl.methods.lagrangean.blocks import BlockSolver, HighsBlock, HubKernel
 from chc_dsl.methods.lagrangean.plan import ROUTE_CONSTRAINTS, ROUTE_LINKS, Plan
 from chc_dsl.methods.lagrangean.routes import RoutePrices
 from chc_dsl.methods.run import Run
+from chc_dsl.tolerance import ROUNDING
+
+# A cost is prohibitive from this many times what the best design has to spare.
+_PROHIBITIVE = 1e3
 
 
 class Prices(Protocol):
-    def price(self, cost: Floats) -> float: ...
+    def price(self, cost: Floats) -> float:
+        """Add the prices to `cost`, and return the rest of L, less all that rounding could add."""
+
     def take_subgradient(self, values: Floats) -> float: ...
     def step(self, length: float) -> None: ...
 
@@ -35,7 +41,8 @@ class RowPrices:
 
     def price(self, cost: Floats) -> float:
         cost += self.multipliers @ self._rows.matrix
-        return -float(self.multipliers @ self._side)
+        size = np.abs(self.multipliers) @ (abs(self._rows.matrix).sum(axis=1) + np.abs(self._side))
+        return -float(self.multipliers @ self._side + ROUNDING * size)
 
     def take_subgradient(self, values: Floats) -> float:
         excess = self._rows.matrix @ values - self._side
@@ -72,7 +79,7 @@ class Relaxation:
 
     def solve(self, deadline: float) -> Solved:
         """L at the present multipliers. Its bound is valid however the blocks end."""
-        cost, values = self.program.cost.copy(), np.zeros(self.program.width)
+        cost, values = self._capped_cost(), np.zeros(self.program.width)
         bound = self.program.offset + sum(prices.price(cost) for prices in self.prices)
         if bound == math.inf:
             return Solved("infeasible", None, bound)
@@ -92,6 +99,13 @@ class Relaxation:
         for prices in self.prices if norm else ():
             prices.step(rise / norm)
         return norm > 0
+
+    def _capped_cost(self) -> Floats:
+        """Lower costs keep a bound valid, and prohibitive ones would round the others away."""
+        program = self.program
+        cap = _PROHIBITIVE * (self._run.primal - program.least_cost())
+        too_dear = program.integer & (program.lower >= 0) & (program.cost > cap) & (cap > 0)
+        return np.where(too_dear, cap, program.cost)
 
     def _report(self, is_last: bool, earlier: float, bound: float) -> None:
         if is_last:

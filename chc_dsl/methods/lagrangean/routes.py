@@ -5,7 +5,7 @@ import numpy as np
 from chc_dsl.language.program import Floats, Positions
 from chc_dsl.methods.compiled import kernel
 from chc_dsl.methods.instance import Instance, Mask
-from chc_dsl.tolerance import widened
+from chc_dsl.tolerance import ROUNDING, widened
 
 
 class RoutePrices:
@@ -24,9 +24,10 @@ class RoutePrices:
         time, hub_leg, window = self._instance.time, self._instance.hub_leg, self._instance.beta
         outward = np.where(self._exists, time, np.inf)
         inward = np.ascontiguousarray(np.where(self._exists, time.T, np.inf))
-        return _choose_cheapest_routes(
+        routes = _choose_cheapest_routes(
             self.u, self.v, outward, hub_leg, inward, widened(window), self._first, self._second
         )
+        return routes - ROUNDING * float(np.abs(self.u).sum() + np.abs(self.v).sum())
 
     def take_subgradient(self, values: Floats) -> float:
         """Note the relaxed solution, and return its subgradient's squared length."""
