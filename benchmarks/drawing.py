@@ -11,8 +11,8 @@ from tempfile import TemporaryDirectory
 from benchmarks.common import print_table
 from chc_dsl.bundled import stock_folder
 from chc_dsl.report.writing import write_report
-from chc_dsl.running.results import Results
-from chc_dsl.running.store import read_results
+from chc_dsl.results.records import Results
+from chc_dsl.results.store import read_results
 
 REPEATS = 5
 # In a new process, so that fonts and templates are as cold as they are for the command.

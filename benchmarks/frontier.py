@@ -7,13 +7,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.common import print_table
-from chc_dsl.running.backend import LocalBackend
-from chc_dsl.running.checking import check_runs
+from chc_dsl.results.records import RunRecord
+from chc_dsl.running.backends.local import LocalBackend
 from chc_dsl.running.execution import Execution
-from chc_dsl.running.ledger import Ledger
 from chc_dsl.running.listener import Listener
-from chc_dsl.running.results import Run
-from chc_dsl.running.scenario import read_study
+from chc_dsl.running.model_check import check_runs
+from chc_dsl.running.study_ledger import StudyLedger
+from chc_dsl.scenario.planning import read_study
 
 SOLVE_SECONDS = 60
 # No solve is begun after this.
@@ -25,13 +25,13 @@ methods: [{method}]
 """
 
 
-def trace(method: str) -> tuple[list[Run], float]:
+def trace(method: str) -> tuple[list[RunRecord], float]:
     """The steps, and the wall time from the end of the first solve, when all is loaded."""
     with TemporaryDirectory() as folder:
         path = Path(folder, "frontier.yaml")
         path.write_text(SCENARIO.format(method=method))
         study = read_study(path, time_limit=SOLVE_SECONDS)
-    ledger = Ledger(study, check_runs(study.runs))
+    ledger = StudyLedger(study, check_runs(study.runs))
     times: list[float] = []
 
     def after_solve() -> None:
@@ -44,7 +44,7 @@ def trace(method: str) -> tuple[list[Run], float]:
     return ledger.results().runs, times[-1] - times[0]
 
 
-def seconds_of(steps: list[Run]) -> float:
+def seconds_of(steps: list[RunRecord]) -> float:
     return sum(step.seconds or 0.0 for step in steps)
 
 
@@ -89,7 +89,7 @@ def main() -> None:
     )
 
 
-def _ending(steps: list[Run]) -> str:
+def _ending(steps: list[RunRecord]) -> str:
     if steps[-1].next_window is not None:
         return f"the cap of {FRONTIER_SECONDS} s for the frontier"
     if steps[-1].least_window is not None:

@@ -6,14 +6,14 @@ from time import perf_counter
 from benchmarks.common import print_table
 from chc_dsl import load_network, solve
 from chc_dsl.bundled import stock_folder
-from chc_dsl.language.files import ModelFiles, find_model_file, lookup_folders
-from chc_dsl.language.formulation import Formulation
+from chc_dsl.language.analysis.formulation import Formulation
+from chc_dsl.language.loading.files import ModelFiles, find_model_file, lookup_folders
 from chc_dsl.methods import hprimal
-from chc_dsl.methods.interface import Job
+from chc_dsl.methods.core.job import Job
+from chc_dsl.methods.core.problem import Problem
+from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.lagrangean.plan import make_plan
 from chc_dsl.methods.lagrangean.relaxation import Relaxation
-from chc_dsl.methods.problem import Problem
-from chc_dsl.methods.run import Run
 from chc_dsl.methods.solving import warm_up
 
 ITERATIONS = 20
@@ -25,7 +25,7 @@ def seconds_an_iteration(blocks: object) -> float:
     files = ModelFiles(find_model_file("lagrangean.py", folders), folders=folders)
     job = Job(load_network("ap25LL"), 0.4, 50000, "lagrangean", files, {"blocks": blocks})
     run = Run(Problem(job, Formulation(files)), math.inf, lambda _: None)
-    hprimal.solve(run)
+    hprimal.find_design(run, math.inf)
     relaxation = Relaxation(run, make_plan(run.problem))
     started = perf_counter()
     for _ in range(ITERATIONS):

@@ -2,14 +2,14 @@
 
 from benchmarks.common import print_table
 from chc_dsl import solve
-from chc_dsl.running.results import Run
+from chc_dsl.results.records import RunRecord
 
 CASES = (("ap20LL", 45000), ("ap25LL", 50000), ("ap40LL", 55000), ("ap50LL", 60000))
 SECONDS = 10
 
 
 def row(network: str, beta: float) -> list[object]:
-    def run(memory: str) -> Run:
+    def run(memory: str) -> RunRecord:
         return solve(network, 0.4, beta, "four_index", time_limit=SECONDS, memory_limit=memory)
 
     free, tight = run("16GiB"), run("800MiB")

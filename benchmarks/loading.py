@@ -15,7 +15,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.common import print_table
-from chc_dsl.networks.limits import MIB
+from chc_dsl.inputs.limits import MIB
 from chc_dsl.networks.loading import load_network
 
 REPEATS = 3

@@ -5,7 +5,7 @@ from collections import defaultdict
 
 from benchmarks.common import geometric_mean, print_table, reference_rows
 from benchmarks.solving import CENT, cost_of, network, outcome_of
-from chc_dsl.methods.interface import Outcome
+from chc_dsl.methods.core.job import Outcome
 
 SECONDS = 60
 # `radius` seldom ends on larger networks. Where it stops early, its bounds must hold the optimum.

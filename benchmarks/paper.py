@@ -8,9 +8,9 @@ from benchmarks.common import print_table, reference_rows
 from benchmarks.solving import CENT
 from chc_dsl import run_scenario
 from chc_dsl.bundled import stock_folder
-from chc_dsl.report.published import PublishedRun, published_table
-from chc_dsl.running.results import Run
-from chc_dsl.running.store import read_results
+from chc_dsl.report.findings.published import PublishedRun, published_table
+from chc_dsl.results.records import RunRecord
+from chc_dsl.results.store import read_results
 
 FOLDER = Path("reports", "paper")
 
@@ -18,7 +18,7 @@ FOLDER = Path("reports", "paper")
 def main() -> None:
     run_scenario(stock_folder("scenarios") / "paper.yaml", out=FOLDER, fresh=True)
     optimum = {(row["network"], row["alpha"], row["beta"]): row["cost"] for row in reference_rows()}
-    by_method: dict[str, list[tuple[Run | PublishedRun, float]]] = {}
+    by_method: dict[str, list[tuple[RunRecord | PublishedRun, float]]] = {}
     for run in read_results(FOLDER).runs:
         by_method.setdefault(run.method, []).append(
             (run, optimum[run.network, run.alpha, run.beta])
@@ -41,7 +41,7 @@ def main() -> None:
     )
 
 
-def _summary(pairs: Sequence[tuple[Run | PublishedRun, float]]) -> list[object]:
+def _summary(pairs: Sequence[tuple[RunRecord | PublishedRun, float]]) -> list[object]:
     # The published costs can be a cent off.
     close = 3 * CENT
     assert all(run.dual <= best + close for run, best in pairs if run.dual), "a bound is invalid"

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chc_dsl.methods.instance import Instance, Mask
+from chc_dsl.methods.core.instance import Instance
+from chc_dsl.programs.arrays import Flags
 
 CAP_SECONDS = 60
 
@@ -25,12 +26,12 @@ class Answer:
     cost: float
 
 
-def kept_allocations(instance: Instance) -> Mask:
+def kept_allocations(instance: Instance) -> Flags:
     """What the search starts from: (9), (10), and room for a node beside its hub's own flow."""
-    times, outflow = instance.time, instance.outflow
+    times, outflow = instance.trips.first_leg, instance.outflow
     load = outflow + outflow[:, None] * ~np.eye(instance.size, dtype=bool)
-    longest = np.maximum(2 * times, times + instance.alpha * times.max(axis=0))
-    kept = (longest <= instance.beta) & (load <= instance.capacity)
+    longest = np.maximum(2 * times, times + instance.trips.hub_leg.max(axis=0))
+    kept = (longest <= instance.trips.window) & (load <= instance.capacity)
     return kept & kept.diagonal()
 
 
@@ -41,12 +42,12 @@ class _Formulation:
         self.hubs: list[int] = np.flatnonzero(kept.diagonal()).tolist()
         self.members = {k: np.flatnonzero(kept[:, k]).tolist() for k in self.hubs}
         self.options = [np.flatnonzero(row).tolist() for row in kept]
-        self.farthest = np.where(kept, instance.time, 0).max(axis=0)
+        self.farthest = np.where(kept, instance.trips.first_leg, 0).max(axis=0)
         self.intake = np.minimum(instance.capacity, instance.outflow @ kept)
 
     def pairs(self) -> Iterator[tuple[int, int, float]]:
         """The rows R_k + R_m <= room that can bind. After (9) they hold for closed hubs too."""
-        room = self.instance.beta - self.instance.hub_leg
+        room = self.instance.trips.window - self.instance.trips.hub_leg
         for k in self.hubs:
             for m in self.hubs:
                 if k < m and self.farthest[k] + self.farthest[m] > room[k, m]:
@@ -59,7 +60,7 @@ class _Formulation:
 def highs(instance: Instance, on_start: Callable[[], None]) -> Answer:
     import highspy
 
-    form, solver, beta = _Formulation(instance), highspy.Highs(), instance.beta
+    form, solver, beta = _Formulation(instance), highspy.Highs(), instance.trips.window
     solver.silent()
     solver.setOptionValue("threads", 1)
     solver.setOptionValue("time_limit", float(CAP_SECONDS))
@@ -75,7 +76,7 @@ def highs(instance: Instance, on_start: Callable[[], None]) -> Answer:
     for (i, k), allocated in z.items():
         if i != k:
             solver.addConstr(allocated <= z[k, k])
-            solver.addConstr(radius[k] >= instance.time[i, k] / beta * allocated)
+            solver.addConstr(radius[k] >= instance.trips.first_leg[i, k] / beta * allocated)
     for k in form.hubs:
         load = solver.qsum(instance.outflow[i] * z[i, k] for i in form.members[k])
         solver.addConstr(load <= instance.capacity[k] * z[k, k])
@@ -106,7 +107,7 @@ def cp_sat(instance: Instance, on_start: Callable[[], None]) -> Answer:
     for (i, k), allocated in z.items():
         if i != k:
             model.add_implication(allocated, z[k, k])
-            model.add(radius[k] >= whole(instance.time[i, k])).only_enforce_if(allocated)
+            model.add(radius[k] >= whole(instance.trips.first_leg[i, k])).only_enforce_if(allocated)
     for k in form.hubs:
         if form.intake[k] == instance.capacity[k]:
             load = sum(whole(instance.outflow[i]) * z[i, k] for i in form.members[k])

@@ -17,7 +17,7 @@ import numpy as np
 
 from benchmarks.common import geometric_mean, print_table, reference_rows
 from benchmarks.peer_models import CAP_SECONDS, PEERS, Answer
-from chc_dsl.methods.instance import Instance
+from chc_dsl.methods.core.instance import Instance
 
 SIZES = (50, 100)
 REPEATS = 5
@@ -95,7 +95,7 @@ def _compare(
             data[name].to_numpy() for name in ("time", "outflow", "capacity", "fixed_cost")
         )
         allowed = np.ones((size, size), bool)
-        instance = Instance(time_matrix, outflow, capacity, fixed_cost, allowed, *case[1:])
+        instance = Instance.stock(time_matrix, outflow, capacity, fixed_cost, allowed, *case[1:])
         answers, optimum = race(instance, to_the_cap), cost_of(outcomes[0])
         faults = [
             f"{case}: {peer} has {answer.cost}, and the search {optimum}"

@@ -11,8 +11,8 @@ from typing import Any
 
 import xarray as xr
 
-from chc_dsl.language.files import ModelFiles, find_model_file, lookup_folders
-from chc_dsl.methods.interface import Job, Outcome
+from chc_dsl.language.loading.files import ModelFiles, find_model_file, lookup_folders
+from chc_dsl.methods.core.job import Job, Outcome
 from chc_dsl.methods.solving import solve, warm_up
 from chc_dsl.networks.loading import load_network
 

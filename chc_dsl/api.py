@@ -9,29 +9,23 @@ from typing import Any
 import xarray as xr
 
 from chc_dsl.legible import legible
-from chc_dsl.methods.interface import Job
+from chc_dsl.methods import DEFAULT_METHOD, Job
 from chc_dsl.networks import loading
-from chc_dsl.report.writing import write_report
-from chc_dsl.running import single
-from chc_dsl.running.labelled import as_dataset
-from chc_dsl.running.listener import Listener
-from chc_dsl.running.results import Run
-from chc_dsl.running.runner import Settings, run_study, run_unstored
-from chc_dsl.running.scenario import read_study
-from chc_dsl.running.scenario.schema import DEFAULT_SECONDS, Limits
-from chc_dsl.running.store import read_results
-from chc_dsl.running.study import PlannedRun, Study
+from chc_dsl.report import write_report
+from chc_dsl.results import RunRecord, as_dataset, read_results
+from chc_dsl.running import Listener, Settings, run_study, run_unstored
+from chc_dsl.scenario import DEFAULT_SECONDS, Limits, PlannedRun, Study, one_job, read_study
 
 Network = str | Path | Mapping[str, Any] | xr.Dataset
 
 
 class _Notices(Listener):
     def __init__(self) -> None:
-        self._said: set[str] = set()
+        self._shown: set[str] = set()
 
     def notice(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
+        if text not in self._shown:
+            self._shown.add(text)
             print(_for_stderr(text), file=sys.stderr)
 
 
@@ -50,7 +44,7 @@ def solve(
     network: Network,
     alpha: float,
     beta: float,
-    method: str = "search",
+    method: str = DEFAULT_METHOD,
     *,
     rules: Sequence[str | Path] | str | Path = (),
     parameters: Mapping[str, Any] | None = None,
@@ -58,22 +52,22 @@ def solve(
     options: Mapping[str, Any] | None = None,
     time_limit: float | str = DEFAULT_SECONDS,
     memory_limit: str = "8GiB",
-) -> Run:
+) -> RunRecord:
     """Solve one instance in a supervised process. Nothing is stored.
 
     The result has a run's keys in results.json as attributes: `status`, `primal`, `hubs` and so on.
     """
     rules = [rules] if isinstance(rules, str | Path) else rules
-    files = single.find_files(single.model_of(method, model), rules, single.working_folders())
-    setting = single.validated(single.Setting, {"alpha": alpha, "beta": beta})
-    limits = single.validated(Limits, {"time": time_limit, "memory": str(memory_limit)}, "limit: ")
+    files = one_job.find_files(one_job.model_of(method, model), rules, one_job.working_folders())
+    setting = one_job.validated(one_job.Setting, {"alpha": alpha, "beta": beta})
+    limits = one_job.validated(Limits, {"time": time_limit, "memory": str(memory_limit)}, "limit: ")
     job = Job(
         load_network(network),
         setting.alpha,
         setting.beta,
         method,
         files,
-        single.options_of(method, options or {}),
+        one_job.options_of(method, options or {}),
         dict(parameters or {}),
         limits.time,
         limits.memory,

@@ -11,8 +11,8 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 from chc_dsl.report.writing import write_report
-from chc_dsl.running.results import Results
-from chc_dsl.running.store import read_results
+from chc_dsl.results.records import Results
+from chc_dsl.results.store import read_results
 
 DOCS = Path(__file__).resolve().parent
 SAMPLE = DOCS.parent / "reports" / "sample"

@@ -9,9 +9,9 @@ import pytest
 
 from benchmarks.common import reference_rows
 from chc_dsl.bundled import stock_folder
-from chc_dsl.language.files import ModelFiles, find_model_file, lookup_folders
+from chc_dsl.language.loading.files import ModelFiles, find_model_file, lookup_folders
 from chc_dsl.methods import solving
-from chc_dsl.methods.interface import Job
+from chc_dsl.methods.core.job import Job
 from chc_dsl.methods.registry import METHODS
 from chc_dsl.networks.dataset import make_network
 from chc_dsl.networks.loading import load_network

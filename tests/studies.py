@@ -11,14 +11,14 @@ import numpy as np
 import psutil
 import yaml
 
-from chc_dsl.language.files import ModelFiles, find_model_file, lookup_folders
-from chc_dsl.methods.interface import Job
+from chc_dsl.language.loading.files import ModelFiles, find_model_file, lookup_folders
+from chc_dsl.methods.core.job import Job
 from chc_dsl.methods.registry import METHODS
 from chc_dsl.networks.dataset import make_network
 from chc_dsl.running.listener import Listener
 from chc_dsl.running.runner import Settings, run_study, run_unstored
-from chc_dsl.running.scenario import read_study
-from chc_dsl.running.study import PlannedRun, Study
+from chc_dsl.scenario.planning import read_study
+from chc_dsl.scenario.study import PlannedRun, Study
 from tests import brute_force
 
 # Five depots whose capacities and window both bind.

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import chc_dsl
-from chc_dsl.cli.workspace import copy_stock_files
+from chc_dsl.cli.init_command import copy_stock_files
 from tests.studies import INSTANCE, depots_optimum, write_scenario
 
 

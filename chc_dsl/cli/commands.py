@@ -34,7 +34,7 @@ def _print_version(wanted: bool) -> None:
 def _start_hosts(context: typer.Context, count: int) -> None:
     """First of all, while this process is small. Another program's process is never forked."""
     if context.obj and context.obj["owns_process"]:
-        from chc_dsl.running.supervision.supervisor import fork_hosts
+        from chc_dsl.running import fork_hosts
 
         fork_hosts(count)
 
@@ -74,8 +74,8 @@ def run(
     """Solve a scenario and write its report. Stored runs that still hold are reused."""
     _start_hosts(context, 1 if scheduler else jobs or 1)
 
-    from chc_dsl.cli.running import run_scenario
-    from chc_dsl.running.runner import Settings
+    from chc_dsl.cli.run_command import run_scenario
+    from chc_dsl.running import Settings
 
     settings = Settings(out, jobs, only or (), fresh, scheduler)
     debug = debug or context.find_root().params["debug"]
@@ -87,7 +87,7 @@ def check(context: typer.Context, scenario: Scenario, debug: Debug = False) -> N
     """Validate a scenario and print each run's size, without solving."""
     _start_hosts(context, 1)
 
-    from chc_dsl.cli.checking import check_scenario
+    from chc_dsl.cli.check_command import check_scenario
 
     raise typer.Exit(check_scenario(scenario))
 
@@ -115,7 +115,7 @@ def show(
     debug: Debug = False,
 ) -> None:
     """Print or export a model. With an instance, it has sizes and sample rows."""
-    from chc_dsl.cli.showing import Choice, show_or_export
+    from chc_dsl.cli.show_command import Choice, show_or_export
 
     choice = Choice(model, network, alpha, beta, rule or [], parameter or [], scenario)
     show_or_export(choice, export)
@@ -134,7 +134,7 @@ def report(
     debug: Debug = False,
 ) -> None:
     """Render a report again from stored results. Several folders are compared."""
-    from chc_dsl.cli.reporting import report_folders
+    from chc_dsl.cli.report_command import report_folders
 
     Screen().say(f"Report: {report_folders(folders, out, figures)}")
 
@@ -142,7 +142,7 @@ def report(
 @app.command()
 def init(folder: Annotated[Path, Argument(metavar="DIR")], debug: Debug = False) -> None:
     """Make a working folder with editable models and scenarios."""
-    from chc_dsl.cli.workspace import copy_stock_files
+    from chc_dsl.cli.init_command import copy_stock_files
 
     copied, kept = copy_stock_files(folder)
     screen = Screen()

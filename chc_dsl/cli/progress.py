@@ -12,10 +12,9 @@ from chc_dsl.cli.interrupts import uninterrupted
 from chc_dsl.cli.screen import Screen, text
 from chc_dsl.cli.summary import label_of, line_of
 from chc_dsl.report import formatting as words
-from chc_dsl.running.listener import Listener
-from chc_dsl.running.results import Run
-from chc_dsl.running.study import PlannedRun
-from chc_dsl.running.supervision.messages import Progress
+from chc_dsl.results import RunRecord
+from chc_dsl.running import Listener, Progress
+from chc_dsl.scenario import PlannedRun
 
 MOST_LIVE_RUNS = 12
 
@@ -23,7 +22,7 @@ MOST_LIVE_RUNS = 12
 class Display(Listener):
     def __init__(self, screen: Screen, debug: bool) -> None:
         self._screen, self._debug = screen, debug
-        self._said: set[str] = set()
+        self._shown: set[str] = set()
         self._done, self._to_do = 0, 0
         self._under_way: dict[int, str] = {}
         self._spinner = Spinner("dots")
@@ -33,8 +32,8 @@ class Display(Listener):
         self._live.stop()
 
     def notice(self, text: str) -> None:
-        if text not in self._said:
-            self._said.add(text)
+        if text not in self._shown:
+            self._shown.add(text)
             self._screen.say(text, "yellow")
 
     def traceback(self, text: str) -> None:
@@ -48,7 +47,7 @@ class Display(Listener):
             self._live.update(Group(self._spinner, *(text(line, "dim") for line in lines)))
             self._live.start()
 
-    def begun(self, to_do: int, reused: Sequence[Sequence[Run]]) -> None:
+    def begun(self, to_do: int, reused: Sequence[Sequence[RunRecord]]) -> None:
         self._to_do = to_do
         if reused:
             methods = Counter(runs[0].method for runs in reused)
@@ -74,7 +73,7 @@ class Display(Listener):
         )
         self._count()
 
-    def finished(self, planned: PlannedRun, runs: Sequence[Run]) -> None:
+    def finished(self, planned: PlannedRun, runs: Sequence[RunRecord]) -> None:
         self._done += 1
         self._under_way.pop(id(planned), None)
         if not self._screen.is_interactive:

@@ -10,8 +10,8 @@ from rich.text import Text
 
 from chc_dsl.cli.screen import text
 from chc_dsl.report import formatting as words
-from chc_dsl.running.results import Run
-from chc_dsl.running.study import PlannedRun
+from chc_dsl.results import RunRecord
+from chc_dsl.scenario import PlannedRun
 
 MOST_ROWS = 120
 GUTTER = 2
@@ -26,13 +26,13 @@ def label_of(planned: PlannedRun) -> str:
     return f"{_case(job.network.attrs['name'], job.alpha, window, planned.variant)} {planned.name}"
 
 
-def line_of(run: Run) -> str:
+def line_of(run: RunRecord) -> str:
     figures = zip(FIGURES, _figures(run), strict=True)
     known = [f"{name} {figure}" for name, figure in figures if figure != words.UNKNOWN]
     return f"{_case_of(run)} {_method(run)}: {', '.join([words.format_status(run), *known])}"
 
 
-def table_of(runs: Sequence[Run], width: int) -> Group:
+def table_of(runs: Sequence[RunRecord], width: int) -> Group:
     """Under a heading for each instance, with the columns in line throughout."""
     shown = runs[:MOST_ROWS]
     header = [text(name, "underline") for name in ("method", "status", *FIGURES)]
@@ -60,7 +60,7 @@ def table_of(runs: Sequence[Run], width: int) -> Group:
     return Group(*parts)
 
 
-def _cells(run: Run) -> list[Text]:
+def _cells(run: RunRecord) -> list[Text]:
     status = text(run.status.replace("_", " "), STYLES.get(run.status, "yellow"))
     *figures, memory = _figures(run)
     if words.is_estimated(run):
@@ -68,9 +68,9 @@ def _cells(run: Run) -> list[Text]:
     return [text(_method(run)), status, *map(text, [*figures, memory])]
 
 
-def remarks_on(runs: Sequence[Run]) -> Iterator[tuple[str, str]]:
+def remarks_on(runs: Sequence[RunRecord]) -> Iterator[tuple[str, str]]:
     """What the figures leave out, with a style. What several runs share is said once."""
-    alike: dict[tuple[str, str], list[Run]] = {}
+    alike: dict[tuple[str, str], list[RunRecord]] = {}
     for run in runs:
         if remark := _remark(run):
             alike.setdefault((remark, "red" if run.status == "error" else ""), []).append(run)
@@ -79,7 +79,7 @@ def remarks_on(runs: Sequence[Run]) -> Iterator[tuple[str, str]]:
         yield f"{_case_of(first)} {_method(first)}{more}: {remark}", style
 
 
-def _remark(run: Run) -> str:
+def _remark(run: RunRecord) -> str:
     if run.status in ("optimal", "feasible", "time_limit") and not run.frontier:
         return ""
     remarks = [words.sentence(run.message)] if run.message else []
@@ -90,7 +90,7 @@ def _remark(run: Run) -> str:
     return " ".join(remarks)
 
 
-def _case_of(run: Run) -> str:
+def _case_of(run: RunRecord) -> str:
     return _case(run.network, run.alpha, run.frontier or run.beta, run.variant)
 
 
@@ -100,11 +100,11 @@ def _case(network: str, alpha: float, window: float | tuple[float, float], varia
     return instance if variant == "base" else f"{instance} [{variant}]"
 
 
-def _method(run: Run) -> str:
+def _method(run: RunRecord) -> str:
     return f"{run.method} from {words.format_window(run.beta)}" if run.frontier else run.method
 
 
-def _figures(run: Run) -> list[str]:
+def _figures(run: RunRecord) -> list[str]:
     return [
         words.format_cost(run.primal),
         words.format_cost(run.dual),

@@ -1,1 +1,8 @@
-"""Model files become linopy models. Only the modules that build one import linopy."""
+"""Model files become parts, then a linopy model, then a program.
+
+Other layers use the names in __init__.pyi, each of which loads on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

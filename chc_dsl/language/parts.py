@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
 from dataclasses import dataclass
+from math import inf
 from types import FunctionType
 from typing import Any, Literal, Protocol, TypeVar
 
@@ -128,3 +129,27 @@ def _reader(word: str) -> Reader:
     if reader := current_reader.get():
         return reader
     raise Misuse(f"{word}() works only at the top level of a model file that chc-dsl loads.")
+
+
+@dataclass(frozen=True)
+class Domain:
+    type: Literal["binary", "integer", "continuous"]
+    dims: tuple[str, ...]
+    where: Any
+    lower: Any
+    upper: Any
+
+
+def binary(*dims: str, where: Any = True) -> Domain:
+    """0 or 1, over `dims`. Outside `where` the variable is 0."""
+    return Domain("binary", dims, where, 0, 1)
+
+
+def integer(*dims: str, where: Any = True, lower: Any = 0, upper: Any = inf) -> Domain:
+    """A whole number, over `dims`. Outside `where` the variable is 0."""
+    return Domain("integer", dims, where, lower, upper)
+
+
+def continuous(*dims: str, where: Any = True, lower: Any = 0, upper: Any = inf) -> Domain:
+    """A real number, over `dims`. Outside `where` the variable is 0."""
+    return Domain("continuous", dims, where, lower, upper)

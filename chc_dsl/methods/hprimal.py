@@ -6,14 +6,12 @@ from time import perf_counter
 
 import numpy as np
 
-from chc_dsl.methods import knapsack
-from chc_dsl.methods.completion import offer_allocation, repair
-from chc_dsl.methods.instance import Allocation, Instance, Mask
-from chc_dsl.methods.reading import read_model
-from chc_dsl.methods.run import Run
-from chc_dsl.tolerance import fits
-
-warm_up = knapsack.warm_up
+from chc_dsl.methods.core import knapsack
+from chc_dsl.methods.core.instance import Allocation, Instance
+from chc_dsl.methods.core.protocol import Method
+from chc_dsl.methods.core.run import Run
+from chc_dsl.methods.mip.completion import complete, repair
+from chc_dsl.programs import Flags, fits
 
 # From greedy to cautious. A pass has the share of the nodes that are light enough to wait for
 # a hub, and the share of the window that the trips within one hub may take.
@@ -21,30 +19,34 @@ _PASSES = ((1.0, 1.0), (0.75, 0.85), (0.5, 0.7), (0.0, 0.55), (0.0, 0.4), (0.0, 
 # How many first hubs are tried, each followed to the end.
 _LOOK_AHEAD = 50
 _KNAPSACK_STEPS = 2000
+_REPAIRED = "hPrimal's own design did not meet the edited model, so HiGHS was asked to repair it."
 
 
-def solve(run: Run) -> None:
-    run.refuse_if_plainly_infeasible()
-    find_design(run, run.deadline)
+class HPrimal(Method):
+    """The paper's constructive heuristic. It gives a design and no bound."""
+
+    def warm_up(self) -> None:
+        knapsack.warm_up()
+
+    def solve(self, run: Run) -> None:
+        run.refuse_if_plainly_infeasible()
+        find_design(run, run.deadline)
 
 
 def find_design(run: Run, deadline: float) -> None:
-    problem = run.problem
-    instance = problem.instance
-    if problem.shape.compact and not problem.shape.plain:
-        instance = read_model(run).instance
+    """Offer the run Algorithm 1's design, repaired by HiGHS if it breaks an edit."""
+    instance, is_edited = run.arrays.instance, run.arrays.is_edited
     hubs: list[int] = []
-    for allocation in construct(instance, instance.allowed & problem.allocations, deadline):
+    for allocation in construct(instance, instance.allowed & run.problem.allocations, deadline):
         hubs = np.unique(allocation).tolist()
-        if problem.shape.plain:
-            run.offer_plain(allocation)
-    if problem.shape.plain or (hubs and offer_allocation(run, allocation)):
-        return
-    run.note("hPrimal's own design did not meet the edited model, so HiGHS was asked to repair it.")
-    repair(run, hubs, deadline)
+        if not is_edited:
+            run.offer_allocation(allocation)
+    if is_edited and not (hubs and complete(run, allocation)):
+        run.note(_REPAIRED)
+        repair(run, hubs, deadline)
 
 
-def construct(instance: Instance, allowed: Mask, deadline: float) -> Iterator[Allocation]:
+def construct(instance: Instance, allowed: Flags, deadline: float) -> Iterator[Allocation]:
     """Ever cheaper designs."""
     allowed = allowed & allowed.diagonal() & fits(instance.outflow, instance.capacity)
     best = math.inf
@@ -61,7 +63,7 @@ def construct(instance: Instance, allowed: Mask, deadline: float) -> Iterator[Al
 
 
 class _Construction:
-    def __init__(self, instance: Instance, allowed: Mask, threshold: float, reach: float) -> None:
+    def __init__(self, instance: Instance, allowed: Flags, threshold: float, reach: float) -> None:
         self._instance, self._threshold, self._reach = instance, threshold, reach
         # Whether i can still go to k, given the hubs that are open. S is its diagonal, P the rest.
         self._valid = allowed.copy()
@@ -116,21 +118,18 @@ class _Construction:
 
     def _within_reach(self, hub: int) -> Allocation:
         """The nearest waiting nodes, as long as all trips among them fit."""
-        time, instance = self._instance.time, self._instance
-        nodes = np.flatnonzero((self.hub_of < 0) & self._valid[:, hub])
-        nodes = nodes[np.argsort(time[nodes, hub] + time[hub, nodes], kind="stable")]
+        trips, nodes = self._instance.trips, np.flatnonzero((self.hub_of < 0) & self._valid[:, hub])
+        first, last = trips.first_leg[:, hub], trips.last_leg[hub]
+        nodes = nodes[np.argsort(first[nodes] + last[nodes], kind="stable")]
         outward, inward = (
-            np.maximum.accumulate(np.maximum(legs, time[hub, hub]))
-            for legs in (time[nodes, hub], time[hub, nodes])
+            np.maximum.accumulate(np.maximum(legs[nodes], legs[hub])) for legs in (first, last)
         )
-        return nodes[
-            fits(outward + instance.hub_leg[hub, hub] + inward, self._reach * instance.beta)
-        ]
+        return nodes[fits(outward + trips.hub_leg[hub, hub] + inward, self._reach * trips.window)]
 
     def _drop_invalid_allocations(self, hub: int) -> None:
         """validAlloc: those whose trips to or from this hub's nodes (11) would rule out."""
-        time, hub_leg, beta = self._instance.time, self._instance.hub_leg, self._instance.beta
-        members = self.hub_of == hub
-        self._valid &= fits(time + hub_leg[:, hub] + time[hub, members].max(), beta)
-        self._valid &= fits(time[members, hub].max() + hub_leg[hub] + time.T, beta)
+        trips, members = self._instance.trips, self.hub_of == hub
+        first, between, last = trips.first_leg, trips.hub_leg, trips.last_leg
+        self._valid &= fits(first + between[:, hub] + last[hub, members].max(), trips.window)
+        self._valid &= fits(first[members, hub].max() + between[hub] + last.T, trips.window)
         self._valid[:, hub] = False

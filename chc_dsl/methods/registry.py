@@ -1,49 +1,56 @@
-"""The methods by name. Importing this loads no solver."""
+"""The methods by name, which stands nowhere else in the package. Importing this loads no solver."""
 
 from dataclasses import dataclass
-from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, Field
-
-BlockSolver = Literal["auto", "kernel", "highs"]
-
-
-class NoOptions(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True)
-
-
-class LagrangeanOptions(NoOptions):
-    """Algorithm 2. The defaults are the paper's."""
-
-    iterations: int = Field(80, ge=1)
-    step: float = Field(2.0, gt=0, allow_inf_nan=False)
-    patience: int = Field(25, ge=1)
-    min_step: float = Field(0.001, ge=0)
-    max_seconds: float = Field(900.0, gt=0)
-    blocks: BlockSolver | dict[str, BlockSolver] = "auto"
+from chc_dsl.methods.options import LagrangeanOptions, NoOptions
 
 
 @dataclass(frozen=True)
-class Method:
-    # Under chc_dsl.methods. It has `solve(run)`, and may have `warm_up()` and `check(problem)`.
-    module: str
+class Registration:
+    """What is known of a method without importing it."""
+
+    # "module:class" under chc_dsl.methods, of a class that follows `core.protocol.Method`.
+    implementation: str
     # The model file that it solves unless the scenario names one; None where it must.
     model: str | None
     # Whether it ends in a proof, given time.
     exact: bool
     options: type[NoOptions] = NoOptions
+    # For a method with no formulation of its own: the file to take if a rule needs a part of it.
+    other_model: str | None = None
+    # Its like in the paper's table, if it has one.
+    in_the_paper: str | None = None
+
+    @property
+    def module(self) -> str:
+        """The full name of the module that holds the implementation."""
+        return f"chc_dsl.methods.{self.implementation.partition(':')[0]}"
 
 
-METHODS: dict[str, Method] = {
-    "four_index": Method("mip", "four_index.py", exact=True),
-    "radius": Method("mip", "radius.py", exact=True),
-    "mip": Method("mip", None, exact=True),
-    "search": Method("search.method", "radius.py", exact=True),
-    "hprimal": Method("hprimal", "four_index.py", exact=False),
-    "lagrangean": Method(
-        "lagrangean.classic", "lagrangean.py", exact=False, options=LagrangeanOptions
+_WHOLE_MODEL = "mip.whole_model:WholeModel"
+
+METHODS: dict[str, Registration] = {
+    "four_index": Registration(_WHOLE_MODEL, "four_index.py", exact=True, in_the_paper="4-index"),
+    "radius": Registration(_WHOLE_MODEL, "radius.py", exact=True),
+    "mip": Registration(_WHOLE_MODEL, None, exact=True),
+    "search": Registration(
+        "search.driver:Search", "radius.py", exact=True, other_model="four_index.py"
     ),
-    "lagrangean_tight": Method(
-        "lagrangean.tight", "lagrangean_tight.py", exact=False, options=LagrangeanOptions
+    "hprimal": Registration("hprimal:HPrimal", "four_index.py", exact=False),
+    "lagrangean": Registration(
+        "lagrangean.classic:Lagrangean",
+        "lagrangean.py",
+        exact=False,
+        options=LagrangeanOptions,
+        in_the_paper="Lagrangean",
+    ),
+    "lagrangean_tight": Registration(
+        "lagrangean.tight:TightLagrangean",
+        "lagrangean_tight.py",
+        exact=False,
+        options=LagrangeanOptions,
+        in_the_paper="Lagrangean",
     ),
 }
+# The quickest exact method: it serves where none is named, and finds least windows.
+DEFAULT_METHOD = "search"

@@ -2,35 +2,55 @@
 
 import io
 import math
+import pkgutil
+import sys
 from collections.abc import Callable
 from contextlib import redirect_stdout, suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from time import perf_counter
-from types import ModuleType
-from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from chc_dsl.bundled import stock_folder
 from chc_dsl.errors import InputError
-from chc_dsl.language import recognition
-from chc_dsl.language.checks import ForeignPart, check_arguments, check_structure
-from chc_dsl.language.files import ModelFiles, candidate_paths
-from chc_dsl.language.formulation import Formulation
-from chc_dsl.language.parts import ROW_KINDS
-from chc_dsl.language.sources import Texts
-from chc_dsl.language.stock import DATA_DIMS
-from chc_dsl.language.watching import checksums, watching
-from chc_dsl.methods import memory
-from chc_dsl.methods.digests import OUTLINE
-from chc_dsl.methods.interface import Inspection, Job, Outcome
-from chc_dsl.methods.problem import Infeasible, Problem, Unsupported, inputs_of
+from chc_dsl.language import (
+    DATA_DIMS,
+    OUTLINE,
+    ForeignPart,
+    Formulation,
+    ModelFiles,
+    Texts,
+    beta_is_only_the_window,
+    candidate_paths,
+    check_arguments,
+    check_structure,
+    checksums,
+    edited_parts,
+    edits,
+    problem_key,
+    recognise,
+    watching,
+)
+from chc_dsl.methods.core import route_count
+from chc_dsl.methods.core.job import Inspection, Job, Outcome
+from chc_dsl.methods.core.problem import (
+    Infeasible,
+    Problem,
+    Unsupported,
+    inputs_of,
+    load_the_builder,
+)
+from chc_dsl.methods.core.protocol import Method, reason_not_to_take
+from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.registry import METHODS
-from chc_dsl.methods.run import Run, sizes_of
-from chc_dsl.networks.dataset import make_network
+from chc_dsl.networks import make_network
+from chc_dsl.programs import CLEARLY_ABOVE
+
+_REHEARSAL_SECONDS = 1.0
+_rehearsed: set[str] = set()
 
 
 def inspect(job: Job) -> Inspection:
@@ -40,19 +60,15 @@ def inspect(job: Job) -> Inspection:
         if not refusal:
             try:
                 _try_edits(problem)
-                if check := getattr(_module(job.method), "check", None):
-                    check(problem)
+                _method(job.method).check(problem)
             except Unsupported as reason:
                 refusal = str(reason)
-    arguments = {
-        name for part in model.said.history for name in part.arguments if name != part.name
-    }
     return Inspection(
         files=replace(job.files, texts=model.files.texts),
-        edits=recognition.edits(model),
-        problem=recognition.problem_key(model, problem.shape, job.parameters),
-        parameter_names=frozenset(_settable(model, arguments)),
-        window_is_stock=recognition.beta_is_only_the_window(model, problem.shape),
+        edits=edits(model),
+        problem=problem_key(model, problem.recognised, job.parameters),
+        parameter_names=model.parameter_names,
+        window_is_stock=beta_is_only_the_window(model, problem.recognised),
         unsupported=refusal,
         files_read=checksums(opened - model.files.texts.keys()),
         digests=problem.digests.found,
@@ -68,46 +84,43 @@ def measure(job: Job) -> dict[str, int]:
     if refusal:
         return sizes
     sizes["allocations"] = int(problem.allocations.sum())
-    if METHODS[job.method].module != "mip":
-        return sizes
-    if problem.needs_routes(model.constraints):
-        needed = memory.needed_mib(problem.instance.size, problem.routes)
-        return sizes | {"routes": problem.routes, "MiB at least": math.ceil(needed)}
-    built = sizes_of(problem.build(model.constraints).program)
-    return sizes | {label: built[label] for label in ("variables", "constraints")}
+    return sizes | _method(job.method).sizes(problem)
 
 
 def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
-    """Do what no run should be timed for. It starts no solver, so a fork may follow."""
-    module = _module(method)
-    if edited or method != "search":
-        for name in ("language.building", "methods.mip", "methods.completion", "methods.reading"):
-            import_module(f"chc_dsl.{name}")
+    """Import and compile, which no run is timed for. It starts no solver, so a fork may follow."""
+    implementation = _method(method)
+    if edited:
+        load_the_builder()
+        for name in ("mip.whole_model", "mip.completion", "core.read_back"):
+            import_module(f"chc_dsl.methods.{name}")
     _four_nodes()
     # Parsed files are remembered by their text, so this cannot hide a later edit.
     for path in stock_folder("models").glob("*.py"):
         with suppress(InputError):
             Texts(ModelFiles(str(path))).source(str(path))
-    if hasattr(module, "warm_up"):
-        from numba.core import event
+    # A method without kernels has not imported numba, and is spared its memory.
+    if compiled := sys.modules.get("chc_dsl.methods.core.compiled"):
+        with compiled.announcing(on_compile):
+            implementation.warm_up()
+    else:
+        implementation.warm_up()
 
-        class Announcer(event.Listener):
-            announced = False
 
-            def on_start(self, started: Any) -> None:
-                if not self.announced:
-                    self.announced = True
-                    on_compile()
+def rehearse(job: Job) -> None:
+    """Solve four nodes by the job's method, untimed: once in a process, on the stock model only.
 
-            def on_end(self, ended: Any) -> None: ...
-
-        with event.install_listener("numba:compile", Announcer()):
-            module.warm_up()
+    A forked process copies memory as it first touches it, which takes longer than a quick solve.
+    """
+    if job.is_unedited and job.method not in _rehearsed:
+        _rehearsed.add(job.method)
+        small = replace(job, network=_four_nodes(), alpha=1.0, beta=2.0, held_to=None)
+        solve(replace(small, time_limit=_REHEARSAL_SECONDS), lambda outcome: None)
 
 
 def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
     """A mistake in the model shows in the status. A fault of our own is raised."""
-    module, called = _module(job.method), perf_counter()
+    method, called = _method(job.method), perf_counter()
     with watching() as opened:
         try:
             model, refusal = _load(job)
@@ -118,8 +131,6 @@ def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
         if refusal:
             seconds = perf_counter() - called
             return Outcome("unsupported", seconds, message=refusal, digests=problem.digests.found)
-        if job.method == "search" and not recognition.edits(model) and problem.shape.plain:
-            _rehearse(module, problem)
 
         def with_sources(outcome: Outcome) -> Outcome:
             read = checksums_once(frozenset(opened - model.files.texts.keys()))
@@ -127,9 +138,12 @@ def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
 
         checksums_once = cache(checksums)
         run = Run(problem, called + job.time_limit, lambda outcome: emit(with_sources(outcome)))
-        outcome = _outcome(module, run)
-        # Not near the limit, where it would risk a finished run for the sake of its looks.
-        if outcome.status in ("optimal", "feasible") and perf_counter() + 1 < run.deadline:
+        outcome = _outcome(method, run)
+        # Should the limit end the process meanwhile, what was last emitted stands.
+        if outcome.status == "time_limit":
+            emit(with_sources(outcome))
+        is_finished = outcome.status in ("optimal", "feasible")
+        if outcome.status == "time_limit" or (is_finished and perf_counter() + 1 < run.deadline):
             # Data that have changed meanwhile take nothing from what was solved.
             with suppress(InputError):
                 outcome = replace(outcome, design=run.tidied_design())
@@ -153,21 +167,18 @@ def _hold_to_the_check(problem: Problem) -> None:
         _try_edits(as_checked)
 
 
-def _rehearse(module: ModuleType, problem: Problem) -> None:
-    """A forked process copies memory as it first touches it, which takes longer than a search."""
-    job = replace(problem.job, network=_four_nodes(), alpha=1.0, beta=2.0)
-    module.solve(Run(Problem(job, problem.model), math.inf, lambda outcome: None))
-
-
 @cache
 def _four_nodes() -> xr.Dataset:
     return make_network(1 - np.eye(4), capacity=np.full(4, 2))
 
 
-def _outcome(module: ModuleType, run: Run) -> Outcome:
+def _outcome(method: Method, run: Run) -> Outcome:
     cause = None
     try:
-        module.solve(run)
+        if reason := reason_not_to_take(method, run):
+            method.solve_instead(run, reason)
+        else:
+            method.solve(run)
     except Infeasible as proof:
         cause = str(proof)
         run.raise_bound(math.inf)
@@ -175,13 +186,13 @@ def _outcome(module: ModuleType, run: Run) -> Outcome:
         return run.outcome("unsupported", str(reason))
     except InputError as error:
         return run.outcome("error", str(error))
-    except memory.TooLarge as refusal:
+    except route_count.TooLarge as refusal:
         run.sizes["routes"] = refusal.routes
         outcome = run.outcome("memory_limit", str(refusal))
         return replace(outcome, estimated_memory_mib=refusal.needed_mib)
     except MemoryError:
         return run.outcome("memory_limit")
-    if run.dual - run.primal > 1e-6 * abs(run.primal):
+    if run.dual - run.primal > CLEARLY_ABOVE * abs(run.primal):
         message = f"The bound {run.dual} is above the cost {run.primal} of a verified design."
         return replace(run.outcome("error", message), dual=None)
     if run.closed:
@@ -193,8 +204,10 @@ def _outcome(module: ModuleType, run: Run) -> Outcome:
     return run.outcome("feasible" if run.primal < math.inf else "no_solution")
 
 
-def _module(method: str) -> ModuleType:
-    return import_module(f"chc_dsl.methods.{METHODS[method].module}")
+@cache
+def _method(name: str) -> Method:
+    registered = METHODS[name]
+    return pkgutil.resolve_name(f"chc_dsl.methods.{registered.implementation}")()
 
 
 def _load(job: Job) -> tuple[Formulation, str | None]:
@@ -204,10 +217,10 @@ def _load(job: Job) -> tuple[Formulation, str | None]:
         check_structure(model)
         check_arguments(model, inputs_of(job).columns, job.parameters)
     except ForeignPart as reason:
-        # The search has no formulation of its own, so it takes the one that a rule speaks of.
-        four_index = Texts(job.files).first_of(candidate_paths("four_index.py", job.files.folders))
-        if job.method == "search" and four_index and _is_interchangeable(job, four_index):
-            other, refusal = _load(replace(job, files=replace(job.files, model=four_index)))
+        name, texts = METHODS[job.method].other_model, Texts(job.files)
+        path = name and texts.first_of(candidate_paths(name, job.files.folders))
+        if path and _is_interchangeable(job, path):
+            other, refusal = _load(replace(job, files=replace(job.files, model=path)))
             other.files = replace(other.files, texts={**model.files.texts, **other.files.texts})
             return other, refusal
         return model, str(reason)
@@ -219,15 +232,15 @@ def _is_interchangeable(job: Job, other_model: str) -> bool:
     keys = set()
     for path in (job.files.model, other_model):
         model = Formulation(replace(job.files, model=path, rules=()))
-        shape = recognition.recognise(model)
-        keys.add((shape.compact, recognition.problem_key(model, shape, job.parameters)))
+        recognised = recognise(model)
+        keys.add((recognised.compact, problem_key(model, recognised, job.parameters)))
     return job.files.model != other_model and len(keys) == 1
 
 
 def _try_edits(problem: Problem) -> None:
     """Build what the user wrote, so that a mistake shows before anything is solved."""
     model = problem.model
-    edited = set(recognition.edited_parts(model))
+    edited = set(edited_parts(model))
     if not edited and not problem.digests.parts:
         return
     problem.instance  # noqa: B018
@@ -240,12 +253,5 @@ def _try_edits(problem: Problem) -> None:
 
     if problem.is_quick(model.objective):
         affected = filter(is_affected, model.constraints)
-        with suppress(memory.TooLarge):
+        with suppress(route_count.TooLarge):
             problem.build(name for name in affected if problem.is_quick(model.parts[name]))
-
-
-def _settable(model: Formulation, arguments: set[str]) -> set[str]:
-    """The arguments that neither the data nor a part fills."""
-    filled = {name for name, part in model.parts.items() if part.kind not in ROW_KINDS}
-    refinable = {name for name in filled if name in model.parts[name].arguments}
-    return (arguments - filled | refinable) - DATA_DIMS.keys()

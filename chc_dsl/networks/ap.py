@@ -14,8 +14,7 @@ from typing import TYPE_CHECKING
 
 from chc_dsl.atomic import write_atomically
 from chc_dsl.errors import InputError
-from chc_dsl.networks.limits import MAX_FILE_BYTES, MIB
-from chc_dsl.networks.text import Reading, read_bytes
+from chc_dsl.inputs import MAX_FILE_BYTES, MIB, InputFiles, read_bytes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -59,7 +58,7 @@ def load(name: str) -> "xr.Dataset":
     from chc_dsl.networks.classic import read_classic
 
     files = _files(name)
-    reading = Reading(_folder_with(files) or _fetch_unless_just_failed())
+    reading = InputFiles(_folder_with(files) or _fetch_unless_just_failed())
     if altered := _altered(reading.folder, files):
         reading.notices.append(
             f"{name} is not the published network: {', '.join(altered)} in {reading.folder} "

@@ -12,10 +12,9 @@ import numpy as np
 import xarray as xr
 
 from chc_dsl.errors import InputError
+from chc_dsl.inputs import MAX_NODES, InputFiles, check_node_count, decode
 from chc_dsl.networks.dataset import Floats, make_network
 from chc_dsl.networks.geometry import plane_distances
-from chc_dsl.networks.limits import MAX_NODES, check_node_count
-from chc_dsl.networks.text import Reading, decode
 
 # Either format may end with a number of hubs and three cost factors, which CHC does not use.
 _TRAILING = 4
@@ -48,7 +47,7 @@ class _Numbers:
 
 
 def read_classic(
-    reading: Reading,
+    reading: InputFiles,
     file: str,
     fixed_costs: str | None = None,
     capacities: str | None = None,
@@ -80,7 +79,7 @@ def read_classic(
     )
 
 
-def _read_numbers(reading: Reading, file: str, most: int | None = None) -> _Numbers:
+def _read_numbers(reading: InputFiles, file: str, most: int | None = None) -> _Numbers:
     """Stops once there are more than `most`, or than the count of nodes at the top allows."""
     path = reading.path(file)
     numbers = _Numbers(path, array("d"), array("q"), array("q"))
@@ -135,7 +134,7 @@ def _is_ap(numbers: _Numbers, size: int) -> bool:
 
 
 def _one_a_node(
-    reading: Reading, file: str | None, size: int, what: str, infinite: bool = False
+    reading: InputFiles, file: str | None, size: int, what: str, infinite: bool = False
 ) -> Floats | None:
     if file is None:
         return None

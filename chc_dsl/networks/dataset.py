@@ -12,7 +12,7 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from chc_dsl.errors import InputError
-from chc_dsl.networks.limits import check_node_count
+from chc_dsl.inputs import check_node_count
 
 Source = Literal["ap", "generated", "demo", "file"]
 Floats = NDArray[np.float64]

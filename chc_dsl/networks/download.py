@@ -15,7 +15,7 @@ class DownloadError(Exception):
     """Why a download failed, in a few words."""
 
 
-class _Progress:
+class _StallWatch:
     """Stands where pooch expects a progress bar, and notes when data last came."""
 
     total = 0
@@ -33,7 +33,7 @@ def download(url: str, sha256: str) -> bytes:
     import pooch
 
     pooch.get_logger().setLevel(logging.WARNING)
-    progress = _Progress()
+    progress = _StallWatch()
     result: Future[bytes] = Future()
 
     def retrieve() -> None:

@@ -11,9 +11,9 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from chc_dsl.inputs import check_node_count
 from chc_dsl.networks.dataset import make_network
 from chc_dsl.networks.geometry import plane_distances
-from chc_dsl.networks.limits import check_node_count
 
 Tightness = Literal["loose", "tight"]
 

@@ -9,15 +9,14 @@ import xarray as xr
 from pydantic import ValidationError
 
 from chc_dsl.errors import InputError, did_you_mean
+from chc_dsl.inputs import InputFiles, explain, tidy
 from chc_dsl.networks import ap
 from chc_dsl.networks.classic import read_classic
 from chc_dsl.networks.dataset import validated
 from chc_dsl.networks.demo import demo
 from chc_dsl.networks.generator import generate
 from chc_dsl.networks.netcdf import is_netcdf, read_netcdf
-from chc_dsl.networks.schema import explain
 from chc_dsl.networks.spec import FileSpec, GeneratedSpec, NetworkSpec, TablesSpec, parse_spec
-from chc_dsl.networks.text import Reading, tidy
 
 _TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
 
@@ -41,11 +40,11 @@ def load_network(
     if isinstance(spec, GeneratedSpec):
         network = generate(**spec.generate.model_dump())
     elif isinstance(spec, FileSpec):
-        network = _from_file(spec, Reading(folder))
+        network = _from_file(spec, InputFiles(folder))
     elif isinstance(spec, TablesSpec):
         from chc_dsl.networks.tables.assembly import read_tables
 
-        network = read_tables(spec, Reading(folder))
+        network = read_tables(spec, InputFiles(folder))
     else:
         raise InputError(
             f"a network is a name, a path, a dict or an xarray Dataset, not {type(spec).__name__}."
@@ -75,7 +74,7 @@ def _built_in(name: str) -> xr.Dataset:
     raise InputError(f"there is no network '{name}'. {hint}")
 
 
-def _from_file(spec: FileSpec, reading: Reading) -> xr.Dataset:
+def _from_file(spec: FileSpec, reading: InputFiles) -> xr.Dataset:
     path = reading.path(spec.file)
     if not is_netcdf(path):
         # The AP files are named like 50.3, where the suffix is part of the name.

@@ -6,9 +6,8 @@ from pathlib import Path
 import xarray as xr
 
 from chc_dsl.errors import InputError
-from chc_dsl.networks import limits
+from chc_dsl.inputs import InputFiles, limits
 from chc_dsl.networks.dataset import validated
-from chc_dsl.networks.text import Reading
 
 _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
@@ -25,7 +24,7 @@ def is_netcdf(path: Path) -> bool:
         return False
 
 
-def read_netcdf(reading: Reading, file: str) -> xr.Dataset:
+def read_netcdf(reading: InputFiles, file: str) -> xr.Dataset:
     path = reading.path(file)
     reading.content(file)
     try:

@@ -6,9 +6,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from chc_dsl.networks.limits import MAX_NODES
-from chc_dsl.networks.numerals import Mark
-from chc_dsl.networks.schema import Number, Strict, Text, Texts, Whole, check_keys
+from chc_dsl.inputs import MAX_NODES, Mark, Number, Strict, Text, Texts, Whole, check_keys
 
 NODE_COLUMNS = ("name", "outflow", "fixed_cost", "capacity", "hub_allowed", "x", "y", "lat", "lon")
 PAIR_COLUMNS = ("from", "to", "time", "flow")

@@ -4,7 +4,7 @@ import re
 
 from anyascii import anyascii
 
-from chc_dsl.running.results import Run
+from chc_dsl.results import RunRecord
 
 _LONGEST_PART = 32
 
@@ -26,7 +26,7 @@ class FileNames:
         return stem
 
 
-def instance_parts(run: Run, *, window: bool = True) -> list[str]:
+def instance_parts(run: RunRecord, *, window: bool = True) -> list[str]:
     return [
         run.network,
         f"a{run.alpha:g}",

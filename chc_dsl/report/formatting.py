@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, Context, Decimal
 
-from chc_dsl.running.results import Run
-from chc_dsl.tolerance import TOLERANCE
+from chc_dsl.programs import TOLERANCE
+from chc_dsl.results import RunRecord
 
 UNKNOWN = "–"
 
@@ -62,14 +62,14 @@ def format_percent(percent: float | None, *, exact_zero: bool = True) -> str:
     return f"{percent:,.0f}%" if abs(percent) >= 1000 else f"{percent:.2f}%"
 
 
-def gap_of(run: Run) -> float | None:
+def gap_of(run: RunRecord) -> float | None:
     """The run's gap. It has no meaning unless the dual is positive or the run is proven."""
     if run.status == "optimal":
         return 0.0
     return run.gap if run.dual is not None and run.dual > 0 else None
 
 
-def format_gap(run: Run) -> str:
+def format_gap(run: RunRecord) -> str:
     return format_percent(gap_of(run), exact_zero=run.status == "optimal")
 
 
@@ -93,18 +93,18 @@ def format_memory(mib: float | None) -> str:
     return f"{mib / 1024:,.1f} GiB" if mib < 1024**2 else f"{mib / 1024**2:,.1f} TiB"
 
 
-def is_estimated(run: Run) -> bool:
+def is_estimated(run: RunRecord) -> bool:
     """Whether the run was refused on an estimate of its memory, before anything was built."""
     return run.status == "memory_limit" and run.estimated_memory_mib is not None
 
 
-def format_run_memory(run: Run) -> str:
+def format_run_memory(run: RunRecord) -> str:
     if is_estimated(run):
         return f"{format_memory(run.estimated_memory_mib)} (estimate)"
     return format_memory(run.peak_memory_mib)
 
 
-def format_status(run: Run) -> str:
+def format_status(run: RunRecord) -> str:
     words = _STATUS_WORDS[run.status]
     if is_estimated(run):
         return "too large for memory"

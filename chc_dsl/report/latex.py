@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 
 from anyascii import anyascii
 
-from chc_dsl.report import published
-from chc_dsl.report.answers import limits
-from chc_dsl.report.cases import Case
-from chc_dsl.report.comparison import Cell
-from chc_dsl.report.findings import Findings
+from chc_dsl.report.findings import published
+from chc_dsl.report.findings.answers import limits
+from chc_dsl.report.findings.cases import Case
+from chc_dsl.report.findings.comparison import Cell
+from chc_dsl.report.findings.frontiers import Frontier, distinct_windows
+from chc_dsl.report.findings.notices import notices
+from chc_dsl.report.findings.overview import Findings
 from chc_dsl.report.formatting import format_cost, format_status, listed
-from chc_dsl.report.frontiers import Frontier, distinct_windows
-from chc_dsl.report.notices import notices
 
 # Only what LaTeX's default fonts have, so that the paper needs no package but booktabs.
 _SYMBOLS = {

@@ -7,31 +7,32 @@ from datetime import UTC, datetime
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from chc_dsl.report import answers, formatting, published, variants
-from chc_dsl.report.cases import grouped
+from chc_dsl.report import formatting
 from chc_dsl.report.figures.gallery import Gallery, Picture
-from chc_dsl.report.findings import Findings
-from chc_dsl.report.frontiers import distinct_windows
-from chc_dsl.report.notices import notices
-from chc_dsl.running.results import Run
+from chc_dsl.report.findings import answers, published, variants
+from chc_dsl.report.findings.cases import grouped
+from chc_dsl.report.findings.frontiers import distinct_windows
+from chc_dsl.report.findings.notices import notices
+from chc_dsl.report.findings.overview import Findings
+from chc_dsl.results import RunRecord
 
 
 class Footnotes:
     """The runs' messages and notes, numbered. Runs that say the same share a number."""
 
-    def __init__(self, runs: Sequence[Run]) -> None:
-        said = [(text, run.method) for run in runs for text in self._texts(run)]
+    def __init__(self, runs: Sequence[RunRecord]) -> None:
+        remarks = [(text, run.method) for run in runs for text in self._texts(run)]
         self.methods = {
             text: list(dict.fromkeys(method for _, method in entries))
-            for text, entries in grouped(said, lambda entry: entry[0]).items()
+            for text, entries in grouped(remarks, lambda entry: entry[0]).items()
         }
         self._numbers = {text: number for number, text in enumerate(self.methods, start=1)}
 
     @staticmethod
-    def _texts(run: Run) -> list[str]:
+    def _texts(run: RunRecord) -> list[str]:
         return [formatting.sentence(text) for text in (run.message, *run.notes) if text]
 
-    def numbers(self, *runs: Run) -> list[int]:
+    def numbers(self, *runs: RunRecord) -> list[int]:
         return sorted({self._numbers[text] for run in runs for text in self._texts(run)})
 
 
@@ -53,10 +54,10 @@ def _date(written: str) -> str:
     return f"{moment.day} {moment:%B %Y, %H:%M} UTC"
 
 
-def _method_settings(runs: Sequence[Run]) -> list[list[Run]]:
+def _method_settings(runs: Sequence[RunRecord]) -> list[list[RunRecord]]:
     """The runs that share a method, its options, its limits and its model files."""
 
-    def settings(run: Run) -> str:
+    def settings(run: RunRecord) -> str:
         return repr((run.method, run.options, run.time_limit, run.memory_limit_mib, run.models))
 
     return list(grouped(runs, settings).values())

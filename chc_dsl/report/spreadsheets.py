@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from chc_dsl.report.file_names import FileNames, instance_parts
-from chc_dsl.running.results import Results, Run
+from chc_dsl.results import Results, RunRecord
 
 _FIELDS = (
     "network", "alpha", "beta", "variant", "method", "status", "primal", "dual", "gap", "seconds",
@@ -34,7 +34,7 @@ def _csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
-def allocation_files(runs: Sequence[Run]) -> dict[int, str]:
+def allocation_files(runs: Sequence[RunRecord]) -> dict[int, str]:
     """The path of each design's file, by the `id` of its run."""
     names = FileNames()
     return {
@@ -44,7 +44,7 @@ def allocation_files(runs: Sequence[Run]) -> dict[int, str]:
     }
 
 
-def allocation_csv(run: Run) -> bytes:
+def allocation_csv(run: RunRecord) -> bytes:
     hubs = run.hubs or []
     loads = dict(zip(map(str, hubs), run.loads or (), strict=False))
     capacities = dict(zip(map(str, hubs), run.capacities or (), strict=False))
@@ -60,7 +60,7 @@ def allocation_csv(run: Run) -> bytes:
 
 
 def results_csv(results: Results, allocations: Mapping[int, str]) -> bytes:
-    def row(run: Run) -> list[object]:
+    def row(run: RunRecord) -> list[object]:
         network, machine = results.networks.get(run.network), results.machines.get(run.machine)
         return [
             *(getattr(run, field) for field in _FIELDS),

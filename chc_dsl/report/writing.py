@@ -7,7 +7,7 @@ from typing import Literal, get_args
 
 from chc_dsl.atomic import PARTIAL_SUFFIX, write_atomically
 from chc_dsl.errors import InputError, did_you_mean
-from chc_dsl.running.results import Results
+from chc_dsl.results import Results
 
 FigureFormat = Literal["svg", "pdf", "png"]
 # Lists the exports, so that the user's own files in the same folders are never taken for stale.
@@ -21,7 +21,7 @@ def write_report(results: Results, folder: Path, figures: FigureFormat = "svg") 
         raise InputError(f"'{figures}' is no figure format. {did_you_mean(figures, formats)}")
     # These bring in matplotlib and Jinja, which a command needs only once it has results.
     from chc_dsl.report.figures.gallery import Gallery
-    from chc_dsl.report.findings import Findings
+    from chc_dsl.report.findings.overview import Findings
     from chc_dsl.report.latex import latex_tables
     from chc_dsl.report.page import render_page
     from chc_dsl.report.spreadsheets import allocation_csv, allocation_files, results_csv

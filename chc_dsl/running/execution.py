@@ -10,23 +10,22 @@ from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
-from chc_dsl.methods.interface import Digests, Job, Outcome
-from chc_dsl.running import frontier
-from chc_dsl.running.backend import Backend, LocalBackend, Solved, Solver
-from chc_dsl.running.checking import digests_at
+from chc_dsl.methods import DEFAULT_METHOD, Digests, Job, Outcome
+from chc_dsl.results import RunRecord
+from chc_dsl.running import frontier_walk
+from chc_dsl.running.backends.local import Attempt, Backend, LocalBackend, SolveCall
 from chc_dsl.running.least_window import (
     ANY_TRIP,
-    QUICKEST_METHOD,
     UNSETTLED,
     LeastWindow,
     find_least_window,
     with_least_window,
 )
-from chc_dsl.running.ledger import Entry, Ledger
 from chc_dsl.running.listener import Listener
-from chc_dsl.running.records import changed_parts, outcome_of, solved_run
-from chc_dsl.running.results import Run
-from chc_dsl.running.supervision.messages import Compiling, Need, Progress
+from chc_dsl.running.model_check import digests_at
+from chc_dsl.running.recording import changed_parts, outcome_of, solved_run
+from chc_dsl.running.study_ledger import Entry, StudyLedger
+from chc_dsl.running.supervision.messages import Compiling, MethodToWarm, Progress
 from chc_dsl.running.supervision.supervisor import Observer
 
 # After a save, the next waits this many times as long as it took. Runs that end sooner than that
@@ -39,7 +38,7 @@ CHANGED = f"{UNSETTLED}: the model's data changed while it was sought."
 
 class Execution:
     def __init__(
-        self, ledger: Ledger, backend: Backend, listener: Listener, save: Callable[[], None]
+        self, ledger: StudyLedger, backend: Backend, listener: Listener, save: Callable[[], None]
     ) -> None:
         self._ledger, self._backend, self._listener, self._save = ledger, backend, listener, save
         # What the threads want done in the caller's thread, the only one to touch the ledger.
@@ -113,7 +112,7 @@ class Execution:
             entry = self._unannounced.pop(0)
             self._listener.finished(entry.checked.planned, entry.runs)
 
-    def _enter(self, entry: Entry, runs: list[Run]) -> None:
+    def _enter(self, entry: Entry, runs: list[RunRecord]) -> None:
         entry.runs, self._unsaved = runs, True
         if entry.is_done:
             self._unannounced.append(entry)
@@ -144,7 +143,7 @@ class Execution:
 
         return Observer(notify, self._stop.is_set)
 
-    def _do(self, entry: Entry, needs: Sequence[Need]) -> None:
+    def _do(self, entry: Entry, needs: Sequence[MethodToWarm]) -> None:
         checked, runs = entry.checked, entry.runs
         if checked.inspection and checked.inspection.unsupported:
             return self._post(self._enter, entry, [entry.blank])
@@ -153,7 +152,7 @@ class Execution:
             while window is not None:
                 run = self._solve(entry, solver, window)
                 if checked.planned.frontier and checked.inspection:
-                    runs = frontier.extended(runs, run)
+                    runs = frontier_walk.extended(runs, run)
                 elif checked.planned.frontier:
                     runs = [entry.blank.model_copy(update=_unchecked(run))]
                 else:
@@ -161,7 +160,7 @@ class Execution:
                 self._post(self._enter, entry, runs)
                 window = runs[-1].next_window
 
-    def _solve(self, entry: Entry, solver: Solver, window: float) -> Run:
+    def _solve(self, entry: Entry, solver: SolveCall, window: float) -> RunRecord:
         checked, inspection = entry.checked, entry.checked.inspection
         job = replace(checked.job, beta=window)
         # One solve on this machine may have later data than the check, and then says so. A
@@ -180,7 +179,7 @@ class Execution:
             run.least_window_pending = True
         return run
 
-    def _pass_on(self, entry: Entry, solved: Solved) -> None:
+    def _pass_on(self, entry: Entry, solved: Attempt) -> None:
         if printed := solved.reply.printed.rstrip():
             self._post(self._listener.notice, f"{entry.blank.method} printed: {printed}")
         if solved.reply.traceback:
@@ -193,7 +192,7 @@ class Execution:
         widest = [self._digests(entry, ANY_TRIP) for entry in entries]
         digests = widest[entries.index(first)]
         held_to = (ANY_TRIP, digests) if digests else (checked.job.beta, first.blank.digests)
-        needs = [(QUICKEST_METHOD, checked.need[1])]
+        needs = [(DEFAULT_METHOD, checked.need[1])]
         with self._backend.session(checked, needs, self._observer(None)) as solver:
             job = replace(checked.job, held_to=held_to)
             least = find_least_window(job, partial(_first_design, solver))
@@ -206,7 +205,7 @@ class Execution:
     def _digests(self, entry: Entry, window: float) -> Digests | None:
         if not _follows_beta(entry):
             return entry.blank.digests
-        if entry.checked.doubt:
+        if entry.checked.uncertainty:
             return None
         with self._checking:
             return digests_at(entry.checked, window, Observer(cancelled=self._stop.is_set))
@@ -216,13 +215,13 @@ def _follows_beta(entry: Entry) -> bool:
     return bool(entry.checked.inspection and entry.checked.inspection.digests_follow_beta)
 
 
-def _first_design(solver: Solver, job: Job) -> Outcome:
+def _first_design(solver: SolveCall, job: Job) -> Outcome:
     """A machine that is short of memory cuts the search short, as a crash does."""
     outcome = outcome_of(solved := solver(job, True))
     return outcome if solved.short_of_mib is None else replace(outcome, status="error")
 
 
-def _unchecked(run: Run) -> dict[str, object]:
+def _unchecked(run: RunRecord) -> dict[str, object]:
     """A frontier whose window may not be the stock one gets no further than its first solve."""
     if run.status in ("error", "time_limit", "memory_limit"):
         return dict(run)

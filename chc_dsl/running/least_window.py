@@ -4,12 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from chc_dsl.methods.interface import Job, Outcome
-from chc_dsl.methods.registry import METHODS
-from chc_dsl.running.results import Run
-from chc_dsl.tolerance import just_under
+from chc_dsl.methods import DEFAULT_METHOD, METHODS, Job, Outcome
+from chc_dsl.programs import just_under
+from chc_dsl.results import RunRecord
 
-QUICKEST_METHOD = "search"
 # For a run that has no time limit of its own.
 MOST_SECONDS = 60.0
 # Not taken from the network's times, since a rule may lengthen those.
@@ -30,7 +28,7 @@ class LeastWindow:
 def find_least_window(job: Job, first_design: Callable[[Job], Outcome]) -> LeastWindow:
     """Bisect above `job.beta`, which has no design, within one time limit for all the solves."""
     seconds = job.time_limit if math.isfinite(job.time_limit) else MOST_SECONDS
-    probe = replace(job, method=QUICKEST_METHOD, options={})
+    probe = replace(job, method=DEFAULT_METHOD, options={})
     without, least, window = job.beta, math.inf, ANY_TRIP
     while window > without and seconds > 0:
         outcome = first_design(replace(probe, beta=window, time_limit=seconds))
@@ -58,7 +56,7 @@ def find_least_window(job: Job, first_design: Callable[[Job], Outcome]) -> Least
     return LeastWindow(note=NO_WINDOW)
 
 
-def with_least_window(run: Run, least: LeastWindow) -> Run:
+def with_least_window(run: RunRecord, least: LeastWindow) -> RunRecord:
     """With this answer in place of any earlier one."""
     notes = [note for note in run.notes if not note.startswith((UNSETTLED, NO_WINDOW))]
     return run.model_copy(

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from chc_dsl.running.results import Run
-from chc_dsl.running.study import PlannedRun
+from chc_dsl.results import RunRecord
 from chc_dsl.running.supervision.messages import Progress
+from chc_dsl.scenario import PlannedRun
 
 
 class Listener:
@@ -16,13 +16,13 @@ class Listener:
     def phase(self, text: str, /) -> None:
         """What the study is busy with now."""
 
-    def begun(self, to_do: int, reused: Sequence[Sequence[Run]]) -> None:
+    def begun(self, to_do: int, reused: Sequence[Sequence[RunRecord]]) -> None:
         """The runs that are left to do have been set going."""
 
     def progress(self, planned: PlannedRun, progress: Progress) -> None:
         """The state of a run that is taking a while."""
 
-    def finished(self, planned: PlannedRun, runs: Sequence[Run]) -> None:
+    def finished(self, planned: PlannedRun, runs: Sequence[RunRecord]) -> None:
         """A run, or all the steps of a frontier, has been stored."""
 
     def traceback(self, text: str) -> None:

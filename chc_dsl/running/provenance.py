@@ -1,7 +1,5 @@
 """What a run was made from and on: digests of its files and our code, and the machine."""
 
-import hashlib
-import json
 import os
 import platform
 import socket
@@ -14,23 +12,18 @@ import psutil
 
 import chc_dsl
 from chc_dsl.bundled import stock_folder
-from chc_dsl.running.results import Machine
+from chc_dsl.digest import digest
+from chc_dsl.results import Machine
 
 SOLVING_PACKAGES = ("chc-dsl", "highspy", "linopy", "numba", "numpy", "scipy", "xarray")
 # Code that cannot alter a result. What reads a network or a scenario is here because what it has
 # read is compared. Any code that is not listed counts.
 NO_BEARING_ON_RESULTS = (
-    *("_bundled/", "cli/", "report/", "api.py", "__main__.py", "atomic.py"),
-    *("language/printing.py", "language/export.py", "networks/tables/", "running/scenario/"),
-    *(f"networks/{name}.py" for name in ("ap", "classic", "demo", "download", "generator")),
-    *(f"networks/{name}.py" for name in ("layout", "loading", "netcdf", "numerals", "spec")),
-    *(f"running/{name}.py" for name in ("contradictions", "labelled", "listener", "single")),
-    *("running/runner.py", "running/store.py"),
+    *("_bundled/", "cli/", "report/", "api.py", "__main__.py", "atomic.py", "legible.py"),
+    *("inputs/", "networks/", "language/output/", "scenario/"),
+    *("results/store.py", "results/contradictions.py", "results/as_xarray.py"),
+    *("running/runner.py", "running/listener.py"),
 )
-
-
-def digest(*parts: object) -> str:
-    return hashlib.sha256(json.dumps(parts, default=repr).encode()).hexdigest()
 
 
 @cache

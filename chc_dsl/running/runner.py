@@ -6,14 +6,13 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from chc_dsl.errors import InputError, did_you_mean
-from chc_dsl.running.backend import Backend, LocalBackend
-from chc_dsl.running.checking import check_runs
+from chc_dsl.results import RESULTS, SET_ASIDE, Results, locked, read_stored, write_stored
+from chc_dsl.running.backends.local import Backend, LocalBackend
 from chc_dsl.running.execution import Execution
-from chc_dsl.running.ledger import Ledger
 from chc_dsl.running.listener import Listener
-from chc_dsl.running.results import Results
-from chc_dsl.running.store import RESULTS, SET_ASIDE, locked, read_stored, write_stored
-from chc_dsl.running.study import Study
+from chc_dsl.running.model_check import check_runs
+from chc_dsl.running.study_ledger import StudyLedger
+from chc_dsl.scenario import Study
 
 
 @dataclass(frozen=True)
@@ -35,7 +34,7 @@ def run_study(
     """Do what the folder lacks, and `publish` the results, also after Ctrl-C."""
     _check_settings(study, settings)
     listener.phase("Checking the models")
-    ledger = Ledger(study, check_runs(study.runs, settings.only), settings.only)
+    ledger = StudyLedger(study, check_runs(study.runs, settings.only), settings.only)
     for network in ledger.networks.values():
         for notice in network.notices:
             listener.notice(notice)
@@ -60,7 +59,7 @@ def run_study(
 
 
 def run_unstored(study: Study, listener: Listener) -> Results:
-    ledger = Ledger(study, check_runs(study.runs))
+    ledger = StudyLedger(study, check_runs(study.runs))
     Execution(ledger, LocalBackend(), listener, save=lambda: None).complete()
     return ledger.results()
 
@@ -78,7 +77,7 @@ def _check_settings(study: Study, settings: Settings) -> None:
 
 def _backend(settings: Settings, listener: Listener, stack: ExitStack) -> Backend:
     if settings.scheduler is not None:
-        from chc_dsl.running.cluster import connect
+        from chc_dsl.running.backends.cluster import connect
 
         return stack.enter_context(connect(settings.scheduler, settings.jobs, listener))
     backend = LocalBackend(settings.jobs or 1)
@@ -87,7 +86,7 @@ def _backend(settings: Settings, listener: Listener, stack: ExitStack) -> Backen
     return backend
 
 
-def _resume(ledger: Ledger, folder: Path, fresh: bool, listener: Listener) -> None:
+def _resume(ledger: StudyLedger, folder: Path, fresh: bool, listener: Listener) -> None:
     stored = read_stored(folder / RESULTS) or Results()
     set_aside = read_stored(folder / SET_ASIDE) or Results()
     left = ledger.take_over(stored, set_aside, fresh, listener.notice)

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from chc_dsl.bundled import stock_folder
-from chc_dsl.cli import main, running
+from chc_dsl.cli import main, run_command
 from tests.studies import INSTANCE, depots_optimum, write_rule, write_scenario
 
 
@@ -23,7 +23,7 @@ def command(tmp_path, monkeypatch, capsys):
 
 @pytest.fixture
 def no_drawing(monkeypatch):
-    monkeypatch.setattr(running, "write_report", lambda results, folder: folder / "index.html")
+    monkeypatch.setattr(run_command, "write_report", lambda results, folder: folder / "index.html")
 
 
 def test_run_writes_a_report_and_report_renders_and_compares_folders(command, tmp_path):

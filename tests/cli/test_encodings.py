@@ -13,7 +13,7 @@ from chc_dsl.cli import main
 from chc_dsl.cli.screen import Screen
 from chc_dsl.cli.summary import table_of
 from chc_dsl.legible import legible
-from chc_dsl.running.results import Run
+from chc_dsl.results.records import RunRecord
 from tests.studies import start_command, write_scenario
 
 
@@ -76,7 +76,7 @@ def test_a_model_an_error_and_a_notice_are_legible(printed):
 
 def test_a_table_stays_in_line(printed):
     known = {"network": "n", "alpha": 0.5, "beta": 5, "variant": "base", "status": "error"}
-    runs = [Run(**known, method=name, algorithm="search") for name in ("α", "Łódź", "search")]
+    runs = [RunRecord(**known, method=name, algorithm="search") for name in ("α", "Łódź", "search")]
     header, case, *rows = printed(lambda: Screen().print(table_of(runs, 80))).splitlines()
     assert case == "n alpha=0.5 beta=5"
     assert [row.index("error") for row in rows] == [header.index("status")] * 3

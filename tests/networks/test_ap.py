@@ -12,10 +12,10 @@ import pytest
 
 from benchmarks.common import reference_rows
 from chc_dsl.errors import InputError
+from chc_dsl.methods.core.infeasibility import simple_cause
 from chc_dsl.networks import ap, download
 from chc_dsl.networks.dataset import describe
 from chc_dsl.networks.loading import load_network
-from chc_dsl.networks.obstacles import simple_cause
 from tests import brute_force
 
 

@@ -3,8 +3,8 @@
 import math
 import random
 
-from chc_dsl.methods.interface import Trip
-from chc_dsl.running.results import Machine, ModelText, NetworkRecord, Results, Run
+from chc_dsl.results.design import Trip
+from chc_dsl.results.records import Machine, ModelText, NetworkRecord, Results, RunRecord
 
 
 def network(nodes=6, **fields):
@@ -40,7 +40,9 @@ def run(method="search", status="optimal", primal=None, dual=None, **fields):
         dual = primal
     gap = 100 * (primal - dual) / dual if primal is not None and dual else None
     defaults = {"network": "net", "alpha": 0.4, "beta": 100, "seconds": 1.0, "peak_memory_mib": 200}
-    return Run(method=method, status=status, primal=primal, dual=dual, gap=gap, **defaults | fields)
+    return RunRecord(
+        method=method, status=status, primal=primal, dual=dual, gap=gap, **defaults | fields
+    )
 
 
 def step(beta, primal, status="optimal", method="search", **fields):

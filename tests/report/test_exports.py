@@ -9,13 +9,13 @@ import matplotlib
 import pytest
 
 from chc_dsl.errors import InputError
-from chc_dsl.methods.interface import Trip
 from chc_dsl.report import writing
-from chc_dsl.report.cases import cases_of
 from chc_dsl.report.figures.charts import time_ratios
+from chc_dsl.report.findings.cases import cases_of
 from chc_dsl.report.latex import escape
 from chc_dsl.report.writing import write_report
-from chc_dsl.running.results import Results
+from chc_dsl.results.design import Trip
+from chc_dsl.results.records import Results
 from tests.conftest import require
 from tests.report.made_up import AWKWARD, awkward_results, design, network, results, run
 

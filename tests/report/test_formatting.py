@@ -2,8 +2,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from chc_dsl.programs.tolerances import fits
 from chc_dsl.report import formatting
-from chc_dsl.tolerance import fits
 from tests.report.made_up import run
 
 

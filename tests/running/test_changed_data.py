@@ -14,10 +14,11 @@ import pytest
 
 import chc_dsl
 from chc_dsl.errors import InputError
-from chc_dsl.methods import problem, solving
+from chc_dsl.methods import solving
+from chc_dsl.methods.core import problem
 from chc_dsl.report.writing import write_report
 from chc_dsl.running import provenance, runner
-from chc_dsl.running.backend import LocalBackend
+from chc_dsl.running.backends.local import LocalBackend
 from tests import brute_force
 from tests.studies import INSTANCE, depots_optimum, make_job, run, write_scenario
 
@@ -309,7 +310,9 @@ def test_only_code_that_solves_makes_a_run_stale(tmp_path, monkeypatch):
         return provenance.code_digest.__wrapped__() != before
 
     assert not any(map(changes_the_digest, ["report/page.py", "cli/summary.py", "api.py"]))
-    assert all(map(changes_the_digest, ["methods/mip.py", "running/frontier.py", "new.py"]))
+    assert all(
+        map(changes_the_digest, ["methods/hprimal.py", "running/frontier_walk.py", "new.py"])
+    )
 
 
 def test_no_method_imports_the_code_that_is_said_to_have_no_bearing():

@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chc_dsl.methods.interface import Trip
-from chc_dsl.running import frontier
-from chc_dsl.running.results import Run
+from chc_dsl.results.design import Trip
+from chc_dsl.results.records import RunRecord
+from chc_dsl.running import frontier_walk
 from tests import brute_force
 from tests.studies import (
     INSTANCE,
@@ -154,8 +154,8 @@ def test_a_step_is_called_optimal_only_if_it_is_whatever_the_limits(designs, low
             status, design, dual = "infeasible", None, None
         found = design and {"primal": design[1], "longest_trip": Trip(1, 1, 1, 1, design[0])}
         labels = {"network": "n", "alpha": 1, "method": "m", "frontier": (low, 30)}
-        solve = Run(beta=window, status=status, dual=dual, **labels, **found or {})
-        steps = frontier.extended(steps, solve)
+        solve = RunRecord(beta=window, status=status, dual=dual, **labels, **found or {})
+        steps = frontier_walk.extended(steps, solve)
         window = steps[-1].next_window
 
     found = [(step.beta, step.primal) for step in steps if step.primal is not None]

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from chc_dsl.methods.interface import Design, Outcome, Trip
+from chc_dsl.methods.core.job import Outcome
+from chc_dsl.results.design import Design, Trip
 from chc_dsl.running.least_window import find_least_window
 from tests import brute_force
 from tests.jobs import write_rule

@@ -6,9 +6,9 @@ import os
 import pytest
 
 from chc_dsl.cli import main
-from chc_dsl.methods.interface import Trip
-from chc_dsl.running import frontier, ledger
-from chc_dsl.running.results import Run
+from chc_dsl.results.design import Trip
+from chc_dsl.results.records import RunRecord
+from chc_dsl.running import frontier_walk, study_ledger
 from tests.studies import (
     INSTANCE,
     Recorder,
@@ -91,14 +91,14 @@ def test_a_frontier_goes_on_from_before_the_machine_ran_short_of_memory():
     def solve(beta, cost, trip, **fields):
         labels = {"network": "n", "alpha": 1, "method": "m", "frontier": (0, 30)}
         found = {"status": "optimal", "key": "k", "primal": cost, "dual": cost} | fields
-        return Run(beta=beta, longest_trip=Trip(1, 1, 1, 1, trip), **labels, **found)
+        return RunRecord(beta=beta, longest_trip=Trip(1, 1, 1, 1, trip), **labels, **found)
 
-    steps = frontier.extended([], solve(30, 1, 25))
-    steps = frontier.extended(steps, second := solve(steps[-1].next_window, 2, 20))
+    steps = frontier_walk.extended([], solve(30, 1, 25))
+    steps = frontier_walk.extended(steps, second := solve(steps[-1].next_window, 2, 20))
     short = solve(steps[-1].next_window, 4, 15, status="memory_limit", key="")
-    (first,) = frontier.resumable(frontier.extended(steps, short))
+    (first,) = frontier_walk.resumable(frontier_walk.extended(steps, short))
     assert first.next_window == second.beta
-    assert frontier.extended([first], second) == steps
+    assert frontier_walk.extended([first], second) == steps
 
 
 def test_a_killed_search_for_the_least_window_stays_pending(tmp_path):
@@ -117,7 +117,7 @@ def test_a_killed_search_for_the_least_window_stays_pending(tmp_path):
 
 
 def test_all_the_runs_that_one_command_sets_aside_can_come_back(tmp_path, monkeypatch):
-    monkeypatch.setattr(ledger, "MOST_SET_ASIDE", 1)
+    monkeypatch.setattr(study_ledger, "MOST_SET_ASIDE", 1)
     many = [INSTANCE | {"alpha": [0.1, 0.2, 0.3]}]
     run(write_scenario(tmp_path, instances=many))
     run(write_scenario(tmp_path))

@@ -7,7 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from chc_dsl.errors import InputError
-from chc_dsl.running import records
+from chc_dsl.running import recording
 from tests.studies import (
     DEPOTS,
     INSTANCE,
@@ -85,7 +85,7 @@ def test_other_data_options_limits_or_code_redo_a_run(tmp_path, monkeypatch):
     assert not run(scenario(title="Only the title is new")).done
     (tmp_path / "depots.csv").write_text(DEPOTS.replace("120", "121"))
     assert run(scenario()).done
-    monkeypatch.setattr(records, "code_digest", lambda: "a later release")
+    monkeypatch.setattr(recording, "code_digest", lambda: "a later release")
     assert run(scenario()).done
 
 

@@ -1,7 +1,8 @@
 import pytest
 
 from chc_dsl.errors import InputError
-from chc_dsl.running import backend, checking
+from chc_dsl.running import model_check
+from chc_dsl.running.backends import local
 from tests.studies import (
     INSTANCE,
     Recorder,
@@ -79,7 +80,7 @@ def test_a_shared_parameter_needs_only_one_variant_to_use_it(tmp_path):
 
 
 def test_a_model_that_crashes_or_hangs_from_the_start_costs_only_its_own_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(checking, "LEAST_SECONDS", 0)
+    monkeypatch.setattr(model_check, "LEAST_SECONDS", 0)
     write_rule(tmp_path, "crash", "os._exit(1)", while_solving=False)
     write_rule(tmp_path, "hang", "time.sleep(600)", while_solving=False)
     variants = {"crash": {"rules": "crash.py"}, "hang": {"rules": "hang.py"}, "base": {}}
@@ -102,7 +103,7 @@ def test_jobs_run_side_by_side_and_are_stored_in_the_scenarios_order(tmp_path):
 
 
 def test_a_run_that_outgrows_its_share_is_redone_alone_within_the_machine(tmp_path, monkeypatch):
-    monkeypatch.setattr(backend, "available_mib", lambda: 1100.0)
+    monkeypatch.setattr(local, "available_mib", lambda: 1100.0)
     for name, mib in (("large", 560), ("huge", 1200)):
         write_rule(tmp_path, name, f"b'x' * {mib} * 2**20")
     variants = {"large": {"rules": "large.py"}, "huge": {"rules": "huge.py"}}

@@ -7,9 +7,9 @@ import psutil
 import pytest
 
 from chc_dsl.networks.dataset import make_network
-from chc_dsl.running.supervision import memory, supervisor
+from chc_dsl.running.supervision import memory_use, supervisor
 from chc_dsl.running.supervision.supervisor import CancelledError, Observer, lease
-from chc_dsl.running.supervision.watching import MOST_HISTORY_POINTS
+from chc_dsl.running.supervision.watch import MOST_HISTORY_POINTS
 from tests import brute_force
 from tests.studies import eventually, is_gone, make_job, write_rule
 
@@ -19,7 +19,7 @@ DATA = brute_force.random_data(1, size=5, kind="unlimited") | {"beta": 1000.0}
 def supervise(folder, body, observer=None, **changes):
     """What becomes of a method whose `solve` is `body`. A rule puts it in place, in the child."""
     code = (
-        "from chc_dsl.methods import solving\nfrom chc_dsl.methods.interface import Outcome\n"
+        "from chc_dsl.methods import solving\nfrom chc_dsl.methods.core.job import Outcome\n"
         f"def fake(job, emit):\n    {body}\n    return Outcome('no_solution', 0.0)\n"
         "solving.solve = fake"
     )
@@ -138,7 +138,10 @@ def test_without_fork_a_run_is_solved_and_limited_alike(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize(
     ("membership", "folder", "names"),
-    [("0::/job/step", "", memory.CGROUP_V2), ("4:memory:/job/step", "memory", memory.CGROUP_V1)],
+    [
+        ("0::/job/step", "", memory_use.CGROUP_V2),
+        ("4:memory:/job/step", "memory", memory_use.CGROUP_V1),
+    ],
 )
 def test_a_limit_on_an_enclosing_control_group_counts(tmp_path, membership, folder, names):
     (tmp_path / "proc/self").mkdir(parents=True)
@@ -150,4 +153,4 @@ def test_a_limit_on_an_enclosing_control_group_counts(tmp_path, membership, fold
         (path / limit).write_text(most)
         (path / usage).write_text("700")
         (path / "memory.stat").write_text(f"anon 500\n{cache} 200\n")
-    assert list(memory.cgroup_room(tmp_path)) == [500]
+    assert list(memory_use.cgroup_room(tmp_path)) == [500]

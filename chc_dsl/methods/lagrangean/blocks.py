@@ -6,11 +6,9 @@ from typing import Protocol
 
 import numpy as np
 
-from chc_dsl.language.program import Floats, Positions, Program
-from chc_dsl.methods.highs import Solved, Solver
-from chc_dsl.methods.instance import Instance
-from chc_dsl.methods.knapsack import knapsack
-from chc_dsl.tolerance import ROUNDING, fits, widened
+from chc_dsl.methods.core.instance import Instance
+from chc_dsl.methods.core.knapsack import knapsack
+from chc_dsl.programs import ROUNDING, Floats, Positions, Program, Solved, Solver, fits, widened
 
 _KNAPSACK_STEPS = 20_000
 # A block is solved for its bound, and these steps of HiGHS can use up a run at the root node.
@@ -72,5 +70,5 @@ class HubKernel:
         values = np.zeros(len(cost))
         values[self._z.T[hubs][members & ~closed[:, None]]] = 1
         # The last knapsack cannot tell apart savings that differ by less than its rounding.
-        doubt = max(saved - value[closed].sum(), 0.0) + ROUNDING * saved
-        return Solved("optimal", values, float(value[~closed].sum() - doubt))
+        unproven_saving = max(saved - value[closed].sum(), 0.0) + ROUNDING * saved
+        return Solved("optimal", values, float(value[~closed].sum() - unproven_saving))

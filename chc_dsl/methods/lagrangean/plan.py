@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from chc_dsl.errors import InputError, did_you_mean
-from chc_dsl.language.decomposition import Block, Decomposition, decompose
-from chc_dsl.methods.problem import Problem, Unsupported
-from chc_dsl.methods.registry import LagrangeanOptions
+from chc_dsl.language import Block, Decomposition, decompose
+from chc_dsl.methods.core.problem import Problem, Unsupported
+from chc_dsl.methods.options import LagrangeanOptions
 
 ROUTE_CONSTRAINTS = frozenset({"one_route", "time_window"})
 ROUTE_LINKS = frozenset({"first_hub", "second_hub"})
@@ -21,7 +21,7 @@ class Plan:
 
 def make_plan(problem: Problem) -> Plan:
     model, options = problem.model, LagrangeanOptions(**problem.job.options)
-    if not model.said.dualized:
+    if not model.definitions.dualized:
         raise InputError(
             f"{model.files.model}: a Lagrangean method needs the model to name what it relaxes, as "
             'in dualize("first_hub", "second_hub").'
@@ -59,6 +59,6 @@ def _has_kernel(problem: Problem, decomposition: Decomposition, block: Block) ->
     return (
         block.variables == ("x",)
         and constraints == ROUTE_CONSTRAINTS
-        and problem.shape.compact
+        and problem.recognised.compact
         and ROUTE_LINKS.issubset(decomposition.dualized)
     )

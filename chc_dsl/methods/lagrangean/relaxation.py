@@ -8,14 +8,12 @@ from typing import Protocol
 
 import numpy as np
 
-from chc_dsl.language.decomposition import Block
-from chc_dsl.language.program import Floats, Positions, Rows
-from chc_dsl.methods.highs import Solved
+from chc_dsl.language import Block
+from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.lagrangean.blocks import BlockSolver, HighsBlock, HubKernel
 from chc_dsl.methods.lagrangean.plan import ROUTE_CONSTRAINTS, ROUTE_LINKS, Plan
 from chc_dsl.methods.lagrangean.routes import RoutePrices
-from chc_dsl.methods.run import Run
-from chc_dsl.tolerance import ROUNDING
+from chc_dsl.programs import ROUNDING, Floats, Positions, Rows, Solved
 
 # A cost is prohibitive from this many times what the best design has to spare.
 _PROHIBITIVE = 1e3

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from chc_dsl.language.program import Floats, Positions
-from chc_dsl.methods.compiled import kernel
-from chc_dsl.methods.instance import Instance, Mask
-from chc_dsl.tolerance import ROUNDING, widened
+from chc_dsl.methods.core.compiled import kernel
+from chc_dsl.methods.core.instance import Instance
+from chc_dsl.programs import ROUNDING, Flags, Floats, Positions, widened
 
 
 class RoutePrices:
@@ -13,7 +12,7 @@ class RoutePrices:
 
     def __init__(self, instance: Instance, z_columns: Positions) -> None:
         self._instance, self._z = instance, z_columns
-        self._exists: Mask = np.ascontiguousarray(z_columns >= 0)
+        self._exists: Flags = np.ascontiguousarray(z_columns >= 0)
         self.u, self.v = np.zeros((2, *[instance.size] * 3))
         self._first, self._second = np.zeros((2, instance.size, instance.size), np.int64)
         self._allocated = np.zeros_like(self._exists)
@@ -21,9 +20,10 @@ class RoutePrices:
     def price(self, cost: Floats) -> float:
         """Add the prices of z to `cost`, and return L_x."""
         cost[self._z[self._exists]] -= (self.u.sum(axis=1) + self.v.sum(axis=0))[self._exists]
-        time, hub_leg, window = self._instance.time, self._instance.hub_leg, self._instance.beta
-        outward = np.where(self._exists, time, np.inf)
-        inward = np.ascontiguousarray(np.where(self._exists, time.T, np.inf))
+        trips = self._instance.trips
+        outward = np.where(self._exists, trips.first_leg, np.inf)
+        inward = np.ascontiguousarray(np.where(self._exists, trips.last_leg.T, np.inf))
+        hub_leg, window = trips.hub_leg, trips.window
         routes = _choose_cheapest_routes(
             self.u, self.v, outward, hub_leg, inward, widened(window), self._first, self._second
         )

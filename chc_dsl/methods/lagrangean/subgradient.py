@@ -6,12 +6,11 @@ from time import perf_counter
 
 import numpy as np
 
-from chc_dsl.language.program import Floats, Program
 from chc_dsl.methods import hprimal
+from chc_dsl.methods.core.run import Run, sizes_of
 from chc_dsl.methods.lagrangean.plan import Plan, make_plan
 from chc_dsl.methods.lagrangean.relaxation import Relaxation
-from chc_dsl.methods.run import Run, sizes_of
-from chc_dsl.tolerance import exceeds
+from chc_dsl.programs import CLEARLY_ABOVE, Floats, Program, exceeds
 
 # Given the relaxation and its solution, offers the run whatever designs it can make of them.
 Recovery = Callable[[Relaxation, Floats], None]
@@ -32,7 +31,7 @@ def ascend(run: Run, recover: Recovery) -> None:
     for iteration in range(1, options.iterations + 1):
         solved = relaxation.solve(deadline)
         # No design costs more than `dearest`, so a bound above it proves that there is none.
-        beyond = exceeds(solved.bound - 1e-6 * abs(solved.bound), dearest)
+        beyond = exceeds(solved.bound - CLEARLY_ABOVE * abs(solved.bound), dearest)
         run.raise_bound(math.inf if beyond else solved.bound)
         if solved.ending == "unbounded":
             run.note("A block is unbounded at these multipliers. Give its variables bounds.")

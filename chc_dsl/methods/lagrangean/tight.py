@@ -2,21 +2,22 @@
 
 import numpy as np
 
-from chc_dsl.language.program import Floats
-from chc_dsl.methods.completion import open_among, open_exactly
-from chc_dsl.methods.lagrangean.classic import check, offer_as_it_stands, warm_up
+from chc_dsl.methods.core.run import Run
+from chc_dsl.methods.lagrangean.classic import Lagrangean, offer_as_it_stands
 from chc_dsl.methods.lagrangean.relaxation import Relaxation
 from chc_dsl.methods.lagrangean.subgradient import ascend
-from chc_dsl.methods.run import Run
-
-__all__ = ["check", "solve", "warm_up"]
+from chc_dsl.methods.mip.completion import open_among, open_exactly
+from chc_dsl.programs import Floats
 
 # Candidates beyond the hubs of the relaxed solution and of the best design: more each time.
 _MORE_HUBS, _MOST_MORE_HUBS = 6, 18
 
 
-def solve(run: Run) -> None:
-    ascend(run, _Recovery(run))
+class TightLagrangean(Lagrangean):
+    """Algorithm 2, in which HiGHS makes designs of the hubs that L_z opens."""
+
+    def solve(self, run: Run) -> None:
+        ascend(run, _Recovery(run))
 
 
 class _Recovery:
@@ -42,7 +43,11 @@ class _Recovery:
         allocation, instance = self._run.allocation, self._run.problem.instance
         best = [] if allocation is None else allocation[allocation >= 0].tolist()
         lately = [hub for met in relaxation.hub_sets[:-4:-1] for hub in met]
-        nearest = np.argsort(instance.time[list(hubs)], axis=1, kind="stable").T.ravel().tolist()
+        nearest = (
+            np.argsort(instance.trips.last_leg[list(hubs)], axis=1, kind="stable")
+            .T.ravel()
+            .tolist()
+        )
         more = min(_MORE_HUBS * (1 + len(self._tried_pools)), _MOST_MORE_HUBS)
         ranked = list(dict.fromkeys([*hubs, *best, *lately, *nearest]))
         return set(ranked[: len({*hubs, *best}) + more])

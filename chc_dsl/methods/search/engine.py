@@ -7,13 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from chc_dsl.methods.instance import Allocation, Instance
+from chc_dsl.methods.core.instance import Allocation, Instance
 from chc_dsl.methods.search.heuristic import Neighbourhoods, with_even_radii
-from chc_dsl.methods.search.ledger import Judge, Ledger, OutOfTime
-from chc_dsl.methods.search.memory import make_memory
-from chc_dsl.methods.search.problem import HubSet, Problem, below, make_problem, up_to
-from chc_dsl.methods.search.rules import HubRows, Rules, make_rules
-from chc_dsl.methods.search.tree import Workspace, make_workspace
+from chc_dsl.methods.search.kernels.hub_rows import HubRows, Rules, make_rules
+from chc_dsl.methods.search.kernels.recent_verdicts import make_recent_verdicts
+from chc_dsl.methods.search.kernels.search_problem import (
+    HubSet,
+    SearchProblem,
+    below,
+    make_problem,
+    up_to,
+)
+from chc_dsl.methods.search.kernels.tree import Workspace, make_workspace
+from chc_dsl.methods.search.search_ledger import OutOfTime, RuleCheck, SearchLedger
 from chc_dsl.methods.search.walk import Find, Walk
 
 __all__ = ["HubRows", "SearchResult", "search", "warm_up"]
@@ -21,11 +27,11 @@ __all__ = ["HubRows", "SearchResult", "search", "warm_up"]
 # Effort is counted in steps and never in seconds, so that a search gives the same design each time.
 _FIRST_STEPS = 3000
 _TURN_STEPS = 800
-_STEPS_PER_JUDGEMENT = 1000
+_STEPS_PER_RULE_CHECK = 1000
 # How many times the effort of the round before it a round should take.
 _GROWTH = 4
-# A round puts off settling its doubts, so as to take the cheapest first, until it has this many.
-_MOST_DOUBTS = 1000
+# A round puts off deciding its sets, so as to take the cheapest first, until it has this many.
+_MOST_UNDECIDED = 1000
 # From this many nodes a full bound is slow, so a dive with rough bounds gives the first design.
 _LARGE = 250
 _HASTY_PIVOTS, _CAREFUL_PIVOTS = 40, 200
@@ -50,17 +56,17 @@ def search(
     on_design: Callable[[Allocation], None],
     on_bound: Callable[[float], None],
     hub_rows: HubRows | None = None,
-    judge: Judge | None = None,
+    rule_check: RuleCheck | None = None,
 ) -> SearchResult:
     """The cheapest design, or the best design and bound at `deadline`, a `perf_counter` time.
 
     Better designs and bounds are reported every few milliseconds, and the last ones before it
-    returns. `judge` is asked at most once about a hub set. It answers with an allocation to the
-    same hubs that obeys further rules, or with None if there is none.
+    returns. `rule_check` is asked at most once about a hub set. It answers with an allocation to
+    the same hubs that obeys further rules, or with None if there is none.
     """
     problem, order = make_problem(instance)
-    ledger = Ledger(instance, problem, order, deadline, on_design, on_bound, judge)
-    run = _Run(problem, make_rules(hub_rows, order), ledger)
+    ledger = SearchLedger(instance, problem, order, deadline, on_design, on_bound, rule_check)
+    run = _Search(problem, make_rules(hub_rows, order), ledger)
     with suppress(OutOfTime):
         run.prove()
     ledger.report()
@@ -69,13 +75,12 @@ def search(
 
 def warm_up() -> None:
     """Load or compile every kernel."""
-    one = np.ones(1)
-    instance = Instance(np.zeros((1, 1)), one, one, one, np.ones((1, 1), bool), 1.0, 1.0)
+    instance = Instance.of_one_node()
     search(instance, deadline=math.inf, on_design=lambda _: None, on_bound=lambda _: None)
 
 
-class _Run:
-    def __init__(self, problem: Problem, rules: Rules, ledger: Ledger) -> None:
+class _Search:
+    def __init__(self, problem: SearchProblem, rules: Rules, ledger: SearchLedger) -> None:
         self._problem, self._rules, self._ledger = problem, rules, ledger
         self._work = make_workspace(len(problem.cost), len(problem.everyone))
         self._walks: list[Walk] = []
@@ -88,35 +93,37 @@ class _Run:
         }
         rare = {
             "hub sets passed to HiGHS": self._ledger.passed_on,
-            "hub sets tried against rules": self._ledger.judged,
+            "hub sets tried against rules": self._ledger.checked_against_rules,
         }
         return counts | {label: count for label, count in rare.items() if count}
 
     def prove(self) -> None:
         ledger, first = self._ledger, self._new_walk()
-        if len(self._problem.cost) > _LARGE and ledger.judge is None:
+        if len(self._problem.cost) > _LARGE and ledger.rule_check is None:
             for _ in self._dive(_HASTY_PIVOTS):
                 pass
         first.start(ledger.limit)
         for find in self._listed(first, _FIRST_STEPS, complete=True):
             if find.hub_of is not None:
-                # Suppose that a judge accepts it: then it need hear of the cheapest set only.
-                first.limit = below(ledger.cost_of(find.hubs), self._problem.grain)
+                # Suppose that the rule check accepts it: it need hear of the cheapest set only.
+                first.limit = below(ledger.cost_of(find.hubs), self._problem.cost_step)
         # Rounds and repairs take turns, so that each gets the same effort.
         rounds, repairs = self._rounds(), self._repairs(first)
         lead = 0.0
         while not ledger.proven:
             lead += next(repairs) if lead < 0 else -next(rounds)
 
-    def _new_walk(self, restriction: Problem | None = None) -> Walk:
+    def _new_walk(self, restriction: SearchProblem | None = None) -> Walk:
         # What is impossible in a restriction may be possible in the problem.
         work = self._work if restriction is None else self._forgetful_workspace()
-        walk = Walk(restriction or self._problem, self._rules, work, self._ledger.judge is None)
+        walk = Walk(
+            restriction or self._problem, self._rules, work, self._ledger.rule_check is None
+        )
         self._walks.append(walk)
         return walk
 
     def _forgetful_workspace(self) -> Workspace:
-        return self._work._replace(memory=make_memory(len(self._problem.everyone)))
+        return self._work._replace(verdicts=make_recent_verdicts(len(self._problem.everyone)))
 
     def _listed(self, walk: Walk, steps: int, complete: bool) -> Iterator[Find]:
         """Walk on, and enter each find. A `complete` walk keeps no hubs, so it gives a bound."""
@@ -135,35 +142,37 @@ class _Run:
 
     def _rounds(self) -> Iterator[float]:
         """Walk the whole tree under ever higher limits. Yields the effort of each turn."""
-        ledger, walk, grain = self._ledger, self._new_walk(), self._problem.grain
+        ledger, walk, cost_step = self._ledger, self._new_walk(), self._problem.cost_step
         rise, last_effort = 0.005 * (ledger.floor or ledger.limit / len(self._problem.cost)), 0
         while True:
-            while ledger.bound_rests_on_a_doubt:
+            while ledger.bound_awaits_a_decision:
                 yield self._settle_cheapest()
-            rise = max(rise, grain)
+            rise = max(rise, cost_step)
             # A round that stopped just short of the design's cost would have to be done twice.
             last = ledger.floor + 1.7 * rise >= ledger.limit
-            walk.start(ledger.limit if last else up_to(ledger.floor + rise, grain))
+            walk.start(ledger.limit if last else up_to(ledger.floor + rise, cost_step))
             effort = 0
             while not walk.exhausted:
                 before = walk.steps
                 finds = len(list(self._listed(walk, self._turn, complete=True)))
-                effort += walk.steps - before + finds * _STEPS_PER_JUDGEMENT * bool(ledger.judge)
+                effort += (
+                    walk.steps - before + finds * _STEPS_PER_RULE_CHECK * bool(ledger.rule_check)
+                )
                 yield walk.steps - before
-                while ledger.cheapest_doubt()[1] and ledger.doubts > _MOST_DOUBTS:
+                while ledger.cheapest_undecided()[1] and ledger.undecided_count > _MOST_UNDECIDED:
                     yield self._settle_cheapest()
             growth = effort / last_effort if last_effort else 1
             rise *= min(max(math.log(_GROWTH) / math.log(max(growth, 1.01)), 0.5), 2)
             last_effort = effort
 
     def _settle_cheapest(self) -> int:
-        self._ledger.settle(self._ledger.cheapest_doubt()[1], self._allocate)
-        return _STEPS_PER_JUDGEMENT
+        self._ledger.settle(self._ledger.cheapest_undecided()[1], self._allocate)
+        return _STEPS_PER_RULE_CHECK
 
     def _repairs(self, walk: Walk) -> Iterator[float]:
         """Look for a design, then for better ones. Yields each turn's effort, more as it idles."""
-        ledger, grain = self._ledger, self._problem.grain
-        if ledger.judge is None:
+        ledger, cost_step = self._ledger, self._problem.cost_step
+        if ledger.rule_check is None:
             yield from self._dive(_CAREFUL_PIVOTS)
         if walk.limit < ledger.limit:
             walk.start(ledger.limit)
@@ -172,11 +181,11 @@ class _Run:
         neighbourhoods, idle = Neighbourhoods(self._problem), 0
         current = best = ledger.hubs
         # Where many sets cost the same, a step sideways often opens the way down.
-        sideways = grain > 0 and ledger.judge is None
+        sideways = cost_step > 0 and ledger.rule_check is None
         while True:
             if ledger.hubs != best:
                 current, best, idle = ledger.hubs, ledger.hubs, 0
-            limit = up_to(ledger.cost, grain) if sideways else ledger.limit
+            limit = up_to(ledger.cost, cost_step) if sideways else ledger.limit
             walk.start(limit, neighbourhoods.keep(current))
             effort, found = self._repair(walk, complete=False)
             current = found if sideways and found else current
@@ -199,18 +208,18 @@ class _Run:
         for find in self._listed(walk, self._turn, complete):
             if find.hub_of is not None:
                 found = find.hubs
-                if ledger.judge:
+                if ledger.rule_check:
                     ledger.settle(found, self._allocate)
-                    # Most of a judge's time should go to the cheapest sets, which rounds find.
-                    return walk.steps - before + 3 * _STEPS_PER_JUDGEMENT, found
+                    # Most rule checks should go to the cheapest sets, which rounds find.
+                    return walk.steps - before + 3 * _STEPS_PER_RULE_CHECK, found
         return walk.steps - before + 10, found
 
     def _allocate(self, hubs: HubSet) -> Allocation | None:
         """Decide a set that a walk left undecided: with more patience, and then by HiGHS."""
         problem, ledger = self._problem, self._ledger
-        walk = Walk(problem, self._rules, self._forgetful_workspace(), trusting=False)
+        walk = Walk(problem, self._rules, self._forgetful_workspace(), lowers_limit=False)
         patience = _PATIENT_WORK // (len(problem.cost) * len(hubs))
-        walk.start(up_to(ledger.cost_of(hubs), problem.grain), np.array(hubs), patience)
+        walk.start(up_to(ledger.cost_of(hubs), problem.cost_step), np.array(hubs), patience)
         finds: list[Find] = []
         while not finds and not walk.exhausted:
             ledger.check_clock()

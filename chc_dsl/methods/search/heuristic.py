@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from chc_dsl.methods.search.bitsets import Integers
-from chc_dsl.methods.search.problem import HubSet, Problem
+from chc_dsl.methods.search.kernels.bitsets import Integers
+from chc_dsl.methods.search.kernels.search_problem import HubSet, SearchProblem
 
 
-def with_even_radii(problem: Problem) -> Problem:
+def with_even_radii(problem: SearchProblem) -> SearchProblem:
     """A restriction where each hub must reach a central node within half the window.
 
     If times obey the triangle inequality, no two balls then clash. The bound, which does not see
@@ -24,7 +24,7 @@ def with_even_radii(problem: Problem) -> Problem:
 class Neighbourhoods:
     """Chooses the hubs to keep. It frees more while the searches end early, and else fewer."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: SearchProblem) -> None:
         self._time = problem.time[0]
         self._random = np.random.default_rng(0)
         self._freed = 3.0

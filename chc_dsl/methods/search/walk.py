@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from chc_dsl.methods.instance import Allocation
-from chc_dsl.methods.search.allocation import FOUND, STACK_FULL
-from chc_dsl.methods.search.bitsets import Integers
-from chc_dsl.methods.search.problem import HubSet, Problem
-from chc_dsl.methods.search.rules import Rules
-from chc_dsl.methods.search.state import doubled, make_stack
-from chc_dsl.methods.search.tree import (
+from chc_dsl.methods.core.instance import Allocation
+from chc_dsl.methods.search.kernels.allocation import FOUND, STACK_FULL
+from chc_dsl.methods.search.kernels.bitsets import Integers
+from chc_dsl.methods.search.kernels.hub_rows import Rules
+from chc_dsl.methods.search.kernels.search_problem import HubSet, SearchProblem
+from chc_dsl.methods.search.kernels.state import doubled, make_stack
+from chc_dsl.methods.search.kernels.tree import (
     EXHAUSTED,
     NOT_STARTED,
     PAUSED,
@@ -35,16 +35,18 @@ class Find(NamedTuple):
 class Walk:
     """Lists the hub sets within a cost limit that have an allocation, or that may have one.
 
-    A `trusting` walk lowers its limit at each allocation, and lists only the last of a slice.
+    A `lowers_limit` walk lowers its limit at each allocation, and lists only the last of a slice.
     """
 
-    def __init__(self, problem: Problem, rules: Rules, work: Workspace, trusting: bool) -> None:
+    def __init__(
+        self, problem: SearchProblem, rules: Rules, work: Workspace, lowers_limit: bool
+    ) -> None:
         size = len(problem.cost)
         self._problem, self._rules, self._work = problem, rules, work
         self._stack = make_stack(12 * size, len(problem.everyone))
         self._records = np.zeros(1, PROGRESS)
         self._progress = self._records[0]
-        self._progress["trusting"] = trusting
+        self._progress["lowers_limit"] = lowers_limit
         self._slice = 300
         self._kept = _NO_HUBS
         self.limit, self.steps, self.exhausted = np.inf, 0, False
@@ -95,7 +97,7 @@ class Walk:
 
     @property
     def floor(self) -> float:
-        """A cheaper set with an allocation has been listed, or one cheaper still was trusted."""
+        """A cheaper set with an allocation has been listed, or one cheaper still was taken."""
         if self.exhausted:
             return self.limit
         waiting = self._stack.frames["bound"][: max(self.count("depth") + 1, 0)]

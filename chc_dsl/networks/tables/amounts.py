@@ -7,9 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from chc_dsl.inputs import Mark, StoredNumber, Table, TableRow, looks_numeric, read_number, shown
 from chc_dsl.networks.dataset import Floats
-from chc_dsl.networks.numerals import Mark, looks_numeric, read_number
-from chc_dsl.networks.tables.table import Row, StoredNumber, Table, shown
 
 # How people and programs write "no value".
 BLANKS = frozenset({"", "-", "--", "–", "—"})
@@ -32,8 +31,8 @@ class Evidence:
     cell: str = ""
 
 
-def evidence(rows: Iterable[Row]) -> Evidence:
-    doubt = Evidence()
+def evidence(rows: Iterable[TableRow]) -> Evidence:
+    unclear = Evidence()
     for line, cells in rows:
         joined = "".join(cells)
         for cell in cells if "." in joined or "," in joined else ():
@@ -43,13 +42,13 @@ def evidence(rows: Iterable[Row]) -> Evidence:
             with_point, with_comma = read_number(digits, "."), read_number(digits, ",")
             if (with_point is None) != (with_comma is None):
                 return Evidence("," if with_point is None else ".", line, cell)
-            if with_point != with_comma and not doubt.cell:
-                doubt = Evidence(None, line, cell)
-    return doubt
+            if with_point != with_comma and not unclear.cell:
+                unclear = Evidence(None, line, cell)
+    return unclear
 
 
 @dataclass
-class Habits:
+class DecimalMarks:
     """The decimal marks proven so far in one network's tables, by delimiter."""
 
     notices: list[str]
@@ -66,29 +65,32 @@ class Habits:
             return Amounts(table, table.decimal, "`decimal` says")
         if found.mark:
             return Amounts(table, found.mark, f"{shown(found.cell)} on line {found.line} shows")
-        return Amounts(table, self._mark_in_doubt(table, found) if found.cell else ".")
+        return Amounts(table, self._mark_of_unclear(table, found) if found.cell else ".")
 
-    def _mark_in_doubt(self, table: Table, doubt: Evidence) -> Mark:
+    def _mark_of_unclear(self, table: Table, unclear: Evidence) -> Mark:
         seen = self.marks.get(table.delimiter, set())
-        has_point = "." in doubt.cell
+        has_point = "." in unclear.cell
         # Between tabs, 1.234 is nearly always a fraction and 1.200 may well not be.
-        is_like_a_fraction = has_point and table.delimiter != ";" and doubt.cell[-1] in "123456789"
+        is_like_a_fraction = (
+            has_point and table.delimiter != ";" and unclear.cell[-1] in "123456789"
+        )
         if len(seen) == 1:
             mark = next(iter(seen))
         elif not seen and (table.delimiter == "," or is_like_a_fraction):
             mark = "."
         else:
-            digits = _CURRENCY.sub("", doubt.cell)
+            digits = _CURRENCY.sub("", unclear.cell)
             table.refuse(
-                doubt.line,
-                f"{shown(doubt.cell)} is {read_number(digits, '.'):.12g} with a decimal point and "
-                f"{read_number(digits, ','):.12g} with a decimal comma, and no other number tells "
-                "which it is. Set `decimal: '.'` or `decimal: ','` beside the network's files.",
+                unclear.line,
+                f"{shown(unclear.cell)} is {read_number(digits, '.'):.12g} with a decimal point "
+                f"and {read_number(digits, ','):.12g} with a decimal comma, and no other number "
+                "tells which it is. Set `decimal: '.'` or `decimal: ','` beside the network's "
+                "files.",
             )
         is_fraction = has_point == (mark == ".")
         if not is_fraction or not (seen or table.delimiter == ","):
             self.notices.append(
-                f"In {table.label}, {shown(doubt.cell)} was read as having a "
+                f"In {table.label}, {shown(unclear.cell)} was read as having a "
                 f"{'decimal point' if is_fraction else 'thousands separator'}. If that is wrong, "
                 "set `decimal`."
             )

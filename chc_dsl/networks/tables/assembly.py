@@ -7,31 +7,28 @@ import numpy as np
 import xarray as xr
 
 from chc_dsl.errors import InputError
+from chc_dsl.inputs import InputFiles, Table, decode, delimited_table, tidy, workbook_table
 from chc_dsl.networks.dataset import Floats, make_network
 from chc_dsl.networks.geometry import great_circle_km, plane_distances
 from chc_dsl.networks.spec import NODE_COLUMNS, PAIR_COLUMNS, TableSpec, TablesSpec
-from chc_dsl.networks.tables.amounts import Habits
-from chc_dsl.networks.tables.delimited import delimited_table
+from chc_dsl.networks.tables.amounts import DecimalMarks
 from chc_dsl.networks.tables.long_rows import long_layout, read_long_rows
 from chc_dsl.networks.tables.matrix import read_matrix
 from chc_dsl.networks.tables.names import Names
 from chc_dsl.networks.tables.nodes import NodeTable, read_nodes
 from chc_dsl.networks.tables.pairs import Pairs, Quantity, completed_flows, completed_times
-from chc_dsl.networks.tables.table import Table
-from chc_dsl.networks.tables.workbook import workbook_table
-from chc_dsl.networks.text import Reading, decode, tidy
 
 _ZIP_SIGNATURE = b"PK\x03\x04"
 # Old Excel files, and workbooks with a password.
 _COMPOUND_SIGNATURE = b"\xd0\xcf\x11\xe0"
 
 
-def read_tables(spec: TablesSpec, reading: Reading) -> xr.Dataset:
-    habits = Habits(reading.notices)
+def read_tables(spec: TablesSpec, reading: InputFiles) -> xr.Dataset:
+    decimal_marks = DecimalMarks(reading.notices)
     nodes = None
     if spec.nodes:
         table = _open(spec.nodes, "nodes", spec, reading)
-        nodes = read_nodes(table, spec.columns, habits, has_flows=spec.flows is not None)
+        nodes = read_nodes(table, spec.columns, decimal_marks, has_flows=spec.flows is not None)
     elif named := [role for role in NODE_COLUMNS if spec.columns.get(role)]:
         raise InputError(f"`columns` names a column for {named[0]}, but there is no `nodes` table.")
 
@@ -41,8 +38,8 @@ def read_tables(spec: TablesSpec, reading: Reading) -> xr.Dataset:
         table = _open(file, f"{quantity}s", spec, reading)
         if layout := long_layout(table, quantity, spec.columns, names, reading.notices):
             long_quantities.update(("from", "to", quantity))
-            return read_long_rows(table, layout, quantity, names, habits)
-        return read_matrix(table, quantity, names, habits)
+            return read_long_rows(table, layout, quantity, names, decimal_marks)
+        return read_matrix(table, quantity, names, decimal_marks)
 
     if spec.times:
         times = read_pairs(spec.times, "time", nodes.names if nodes else None)
@@ -77,7 +74,7 @@ def read_tables(spec: TablesSpec, reading: Reading) -> xr.Dataset:
     )
 
 
-def _open(file: TableSpec, role: str, spec: TablesSpec, reading: Reading) -> Table:
+def _open(file: TableSpec, role: str, spec: TablesSpec, reading: InputFiles) -> Table:
     path, content = reading.path(file.file), reading.content(file.file)
     decimal = file.decimal or spec.decimal
     if content.startswith(_ZIP_SIGNATURE):

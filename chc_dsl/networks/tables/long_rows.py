@@ -6,26 +6,35 @@ from itertools import islice
 
 import numpy as np
 
-from chc_dsl.networks.tables.amounts import Amounts, Habits, evidence, is_amount
-from chc_dsl.networks.tables.headers import Columns, check_mapped, check_within_header, find_header
+from chc_dsl.inputs import (
+    TOTALS,
+    Columns,
+    Table,
+    TableRow,
+    check_mapped,
+    check_within_header,
+    find_header,
+    header_key,
+    shown,
+)
+from chc_dsl.networks.tables.amounts import Amounts, DecimalMarks, evidence, is_amount
 from chc_dsl.networks.tables.names import Names
 from chc_dsl.networks.tables.outline import is_word
 from chc_dsl.networks.tables.pairs import Pairs, Quantity, describe_pair
-from chc_dsl.networks.tables.table import TOTALS, Row, Table, header_key, shown
 
 _BATCH_ROWS = 4096
 
 
 @dataclass(frozen=True)
 class LongLayout:
-    header: Row | None
+    header: TableRow | None
     # The line above the first row of data.
     top: int
     origin: int
     destination: int
     value: int
 
-    def rows(self, table: Table) -> Iterator[Row]:
+    def rows(self, table: Table) -> Iterator[TableRow]:
         repeated = self.header.cells if self.header else None
         for row in table.below(self.top):
             is_total = (
@@ -64,7 +73,7 @@ def long_layout(
     return LongLayout(header.row, header.row.line, *ends, others[0])
 
 
-def _labels_rows(header: Row, head: list[Row]) -> bool:
+def _labels_rows(header: TableRow, head: list[TableRow]) -> bool:
     """Whether it heads a matrix, which may have `from` in its corner and a node called TO."""
     first = header.filled[0]
     below = {row.cell(first) for row in head if row.line > header.line}
@@ -73,7 +82,11 @@ def _labels_rows(header: Row, head: list[Row]) -> bool:
 
 
 def _unheaded_layout(
-    table: Table, head: list[Row], names: Names | None, notices: list[str], own_ends: str | None
+    table: Table,
+    head: list[TableRow],
+    names: Names | None,
+    notices: list[str],
+    own_ends: str | None,
 ) -> LongLayout | None:
     """Three columns with no header that we know: two of names, then numbers."""
     columns = head[-1].filled
@@ -100,14 +113,18 @@ def _unheaded_layout(
 
 
 def read_long_rows(
-    table: Table, layout: LongLayout, quantity: Quantity, names: Names | None, habits: Habits
+    table: Table,
+    layout: LongLayout,
+    quantity: Quantity,
+    names: Names | None,
+    decimal_marks: DecimalMarks,
 ) -> Pairs:
     if names is None:
         ends = (layout.origin, layout.destination)
         labels = (label for row in layout.rows(table) for end in ends if (label := row.cell(end)))
         names = Names.from_labels(labels, table)
-    found = evidence(Row(row.line, [row.cell(layout.value)]) for row in layout.rows(table))
-    amounts = habits.amounts(table, found)
+    found = evidence(TableRow(row.line, [row.cell(layout.value)]) for row in layout.rows(table))
+    amounts = decimal_marks.amounts(table, found)
     shape = len(names), len(names)
     pairs = Pairs(table, names, np.full(shape, np.nan), np.zeros(shape, dtype=np.int32))
     rows = layout.rows(table)
@@ -117,7 +134,7 @@ def read_long_rows(
 
 
 def _store(
-    batch: list[Row],
+    batch: list[TableRow],
     layout: LongLayout,
     quantity: Quantity,
     amounts: Amounts,
@@ -126,7 +143,7 @@ def _store(
     table, names, lines = pairs.table, pairs.names, pairs.lines
     widest = max(batch, key=lambda row: len(row.cells))
     check_within_header(
-        table, layout.header or Row(layout.top + 1, [""] * (layout.value + 1)), widest
+        table, layout.header or TableRow(layout.top + 1, [""] * (layout.value + 1)), widest
     )
     origins, destinations = (
         [names.index(row.cell(end), table, row.line) for row in batch]

@@ -5,28 +5,30 @@ from functools import partial
 
 import numpy as np
 
+from chc_dsl.inputs import Table, TableRow
 from chc_dsl.networks.dataset import Floats
-from chc_dsl.networks.tables.amounts import Habits, evidence
+from chc_dsl.networks.tables.amounts import DecimalMarks, evidence
 from chc_dsl.networks.tables.matrix_layout import choose_placement
 from chc_dsl.networks.tables.names import Names
 from chc_dsl.networks.tables.outline import outline_of
 from chc_dsl.networks.tables.pairs import Pairs, Quantity, describe_pair
 from chc_dsl.networks.tables.placement import Framing
-from chc_dsl.networks.tables.table import Row, Table
 from chc_dsl.networks.tables.text_columns import with_labels_first
 
 
-def read_matrix(table: Table, quantity: Quantity, listed: Names | None, habits: Habits) -> Pairs:
-    table = with_labels_first(table, listed, habits.notices)
-    placement = choose_placement(outline_of(table, listed, habits.notices), listed)
+def read_matrix(
+    table: Table, quantity: Quantity, listed: Names | None, decimal_marks: DecimalMarks
+) -> Pairs:
+    table = with_labels_first(table, listed, decimal_marks.notices)
+    placement = choose_placement(outline_of(table, listed, decimal_marks.notices), listed)
     framing, names, columns = placement.framing, placement.names, placement.columns
     if len(framing.header) > len(framing.column_labels):
-        habits.notices.append(f"In {table.label}, the column of totals was left out.")
+        decimal_marks.notices.append(f"In {table.label}, the column of totals was left out.")
 
     def locate(line: int, origin: int, shift: int, index: int) -> tuple[int, str]:
         return line, f"the {quantity} {describe_pair(names, origin, columns[shift + index])}"
 
-    amounts = habits.amounts(table, evidence(_value_rows(framing)))
+    amounts = decimal_marks.amounts(table, evidence(_value_rows(framing)))
     values = np.full((len(names), len(names)), np.nan)
     targets = np.array(columns)
     for origin, shift, (line, cells) in zip(
@@ -39,16 +41,16 @@ def read_matrix(table: Table, quantity: Quantity, listed: Names | None, habits: 
     if not (framing.has_header or framing.has_row_labels):
         _check_diagonal(framing, values)
         order = f"in the order of {names.origin}" if listed else "as nodes 1, 2 and so on"
-        habits.notices.append(f"{table.label} has no labels, so its rows were read {order}.")
+        decimal_marks.notices.append(f"{table.label} has no labels, so its rows were read {order}.")
     if quantity == "time":
-        _blank_a_triangle_of_zeros(values, columns, table, habits.notices)
+        _blank_a_triangle_of_zeros(values, columns, table, decimal_marks.notices)
     lines = np.zeros((len(names), 1), dtype=np.int32)
     lines[placement.rows, 0] = [shape.line for shape in framing.body]
     sides = {"row": frozenset(placement.rows), "column": frozenset(columns)}
     return Pairs(table, names, values, np.broadcast_to(lines, values.shape), sides)
 
 
-def _value_rows(framing: Framing) -> Iterator[Row]:
+def _value_rows(framing: Framing) -> Iterator[TableRow]:
     columns = framing.value_columns
     has_gaps = columns[-1] - columns[0] >= len(columns)
     for row in framing.outline.table.below(framing.body[0].line - 1):
@@ -57,7 +59,7 @@ def _value_rows(framing: Framing) -> Iterator[Row]:
         cells = (
             list(map(row.cell, columns)) if has_gaps else row.cells[columns[0] : columns[-1] + 1]
         )
-        yield Row(row.line, cells)
+        yield TableRow(row.line, cells)
 
 
 def _check_diagonal(framing: Framing, values: Floats) -> None:

@@ -96,7 +96,7 @@ def _has_odd_corner(framing: Framing) -> bool:
     return bool(corner and (is_amount(corner) or corner in framing.row_labels))
 
 
-def _doubts(placement: Placement) -> tuple[bool, bool, bool]:
+def _assumptions(placement: Placement) -> tuple[bool, bool, bool]:
     """Signs of a wrong framing, the gravest first."""
     framing = placement.framing
     head = framing.outline.head[framing.start :]
@@ -120,8 +120,10 @@ def _has_words(placement: Placement) -> bool:
 def _best(fitting: list[Placement]) -> Placement:
     if len(fitting) == 1:
         return fitting[0]
-    doubts = list(map(_doubts, fitting))
-    best = [each for each, doubt in zip(fitting, doubts, strict=True) if doubt == min(doubts)]
+    assumptions = list(map(_assumptions, fitting))
+    best = [
+        each for each, count in zip(fitting, assumptions, strict=True) if count == min(assumptions)
+    ]
     # The framings come in order of how many sides they label.
     framing = best[-1].framing
     labels = framing.column_labels or framing.row_labels

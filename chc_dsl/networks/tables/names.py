@@ -4,9 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from chc_dsl.errors import did_you_mean
-from chc_dsl.networks.limits import check_node_count
-from chc_dsl.networks.tables.table import Table, shown
-from chc_dsl.networks.text import tidy
+from chc_dsl.inputs import Table, check_node_count, shown, tidy
 
 
 def _loosely(name: str) -> str:

@@ -12,21 +12,28 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chc_dsl.errors import InputError
-from chc_dsl.networks.dataset import RESERVED, Floats
-from chc_dsl.networks.limits import MAX_NODE_COLUMNS, check_node_count
-from chc_dsl.networks.numerals import Mark, read_number
-from chc_dsl.networks.spec import NODE_COLUMNS
-from chc_dsl.networks.tables.amounts import BLANKS, Evidence, Habits, evidence, is_amount
-from chc_dsl.networks.tables.headers import (
+from chc_dsl.inputs import (
+    MAX_NODE_COLUMNS,
+    TOTALS,
     Columns,
     Header,
+    Mark,
+    Table,
+    TableRow,
     check_mapped,
+    check_node_count,
     check_within_header,
     find_header,
+    header_key,
+    read_number,
+    shown,
+    tidy,
+    without_unit,
 )
+from chc_dsl.networks.dataset import RESERVED, Floats
+from chc_dsl.networks.spec import NODE_COLUMNS
+from chc_dsl.networks.tables.amounts import BLANKS, DecimalMarks, Evidence, evidence, is_amount
 from chc_dsl.networks.tables.names import Names
-from chc_dsl.networks.tables.table import TOTALS, Row, Table, header_key, shown, without_unit
-from chc_dsl.networks.text import tidy
 
 _YES = frozenset({"yes", "y", "true", "1", "1.0", "sim", "sí", "si", "ja", "oui", "wahr", "vrai"})
 _NO = frozenset({"no", "n", "false", "0", "0.0", "não", "nao", "nein", "non", "falsch", "faux"})
@@ -44,9 +51,9 @@ _POSITIONS = {"x": "position_x", "y": "position_y", "lat": "lat", "lon": "lon"}
 class NodeTable:
     table: Table
     header: Header
-    rows: list[Row]
+    rows: list[TableRow]
     names: Names
-    habits: Habits
+    decimal_marks: DecimalMarks
     _evidence: dict[int, Evidence] = field(default_factory=dict)
 
     def has(self, role: str) -> bool:
@@ -57,7 +64,7 @@ class NodeTable:
 
     def evidence(self, column: int) -> Evidence:
         if column not in self._evidence:
-            self._evidence[column] = evidence(Row(r.line, [r.cell(column)]) for r in self.rows)
+            self._evidence[column] = evidence(TableRow(r.line, [r.cell(column)]) for r in self.rows)
         return self._evidence[column]
 
     def learn_decimal_mark(self) -> None:
@@ -65,7 +72,7 @@ class NodeTable:
             # Coordinates are often pasted from a map, with points in any country.
             is_pasted = role in ("lat", "lon") and self.evidence(column).mark == "."
             if role != "name" and not is_pasted:
-                self.habits.learn(self.table, self.evidence(column))
+                self.decimal_marks.learn(self.table, self.evidence(column))
 
     def amounts(self, role: str, needed: NDArray[np.bool_] | bool = True) -> Floats | None:
         """One of our columns. A blank is NaN where it is not `needed`."""
@@ -123,11 +130,11 @@ class NodeTable:
         return f"the {role} of '{self.names.names[index]}'"
 
     def _notice(self, text: str) -> None:
-        self.habits.notices.append(f"In {self.table.label}, {text}")
+        self.decimal_marks.notices.append(f"In {self.table.label}, {text}")
 
     def _numbers(self, role: str) -> list[float]:
         column = self.header.columns[role]
-        reader = self.habits.amounts(self.table, self.evidence(column))
+        reader = self.decimal_marks.amounts(self.table, self.evidence(column))
         return [
             math.inf
             if role == "capacity" and cell.lower() == "unlimited"
@@ -164,7 +171,7 @@ class NodeTable:
         # A code such as 007 is not a number.
         if given and all(is_amount(cell) and not re.match(r"0\d", cell) for cell in given):
             try:
-                reader = self.habits.amounts(self.table, self.evidence(column))
+                reader = self.decimal_marks.amounts(self.table, self.evidence(column))
                 return [reader.one(cell, 0, "", infinite=True, signed=True) for cell in cells]
             except InputError:
                 self._notice(
@@ -174,10 +181,12 @@ class NodeTable:
         return [tidy(cell) for cell in cells]
 
 
-def read_nodes(table: Table, mapped: Columns, habits: Habits, has_flows: bool) -> NodeTable:
+def read_nodes(
+    table: Table, mapped: Columns, decimal_marks: DecimalMarks, has_flows: bool
+) -> NodeTable:
     header = _header(table, mapped)
     _check_near_misses(table, header, mapped, has_flows)
-    rows = _node_rows(table, header, habits.notices)
+    rows = _node_rows(table, header, decimal_marks.notices)
     lines: dict[str, int] = {}
     for row in rows:
         if not (name := tidy(row.cell(header.columns["name"]))):
@@ -185,7 +194,7 @@ def read_nodes(table: Table, mapped: Columns, habits: Habits, has_flows: bool) -
         if name in lines:
             table.refuse(row.line, f"the name '{name}' is repeated; it is on line {lines[name]}.")
         lines[name] = row.line
-    nodes = NodeTable(table, header, rows, Names(lines, table.label), habits)
+    nodes = NodeTable(table, header, rows, Names(lines, table.label), decimal_marks)
     nodes.learn_decimal_mark()
     return nodes
 
@@ -241,8 +250,8 @@ def _check_near_misses(table: Table, header: Header, mapped: Columns, has_flows:
             )
 
 
-def _node_rows(table: Table, header: Header, notices: list[str]) -> list[Row]:
-    rows: list[Row] = []
+def _node_rows(table: Table, header: Header, notices: list[str]) -> list[TableRow]:
+    rows: list[TableRow] = []
     for row in table.below(header.row.line):
         # Joined exports repeat their header.
         if row.cells != header.row.cells:
@@ -258,7 +267,7 @@ def _node_rows(table: Table, header: Header, notices: list[str]) -> list[Row]:
     return rows
 
 
-def _footer_kind(rows: list[Row], header: Header) -> str | None:
+def _footer_kind(rows: list[TableRow], header: Header) -> str | None:
     """What the last row is, if it is plainly not a node."""
     last = rows[-1]
     first_cell = last.cells[last.filled[0]]
@@ -276,7 +285,7 @@ def _footer_kind(rows: list[Row], header: Header) -> str | None:
     return None
 
 
-def _is_sum(last: Row, rows: list[Row]) -> bool:
+def _is_sum(last: TableRow, rows: list[TableRow]) -> bool:
     def adds_up(column: int, mark: Mark) -> bool:
         values = [read_number(row.cell(column), mark) for row in (last, *rows)]
         total, *parts = (math.nan if value is None else value for value in values)

@@ -3,10 +3,17 @@
 from dataclasses import dataclass
 from itertools import pairwise
 
-from chc_dsl.networks.limits import MAX_NODES, check_node_count
+from chc_dsl.inputs import (
+    HEADER_ROWS,
+    MAX_NODES,
+    TOTALS,
+    Table,
+    TableRow,
+    check_node_count,
+    header_key,
+)
 from chc_dsl.networks.tables.amounts import BLANKS, is_amount
 from chc_dsl.networks.tables.names import Names
-from chc_dsl.networks.tables.table import HEADER_ROWS, TOTALS, Row, Table, header_key
 
 
 @dataclass(frozen=True)
@@ -23,7 +30,7 @@ class Outline:
     table: Table
     shapes: list[RowShape]
     # The first rows in full, and the columns that the others fill.
-    head: list[Row]
+    head: list[TableRow]
     later_columns: set[int]
 
     def used_columns(self, start: int) -> list[int]:

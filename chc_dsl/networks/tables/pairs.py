@@ -6,9 +6,9 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
+from chc_dsl.inputs import Table
 from chc_dsl.networks.dataset import Floats
 from chc_dsl.networks.tables.names import Names
-from chc_dsl.networks.tables.table import Table
 
 Quantity = Literal["time", "flow"]
 

@@ -3,11 +3,9 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from chc_dsl.networks.limits import check_node_count
+from chc_dsl.inputs import Table, TableRow, check_node_count, shown, tidy
 from chc_dsl.networks.tables.names import Names
 from chc_dsl.networks.tables.outline import Outline, RowShape, is_total
-from chc_dsl.networks.tables.table import Row, Table, shown
-from chc_dsl.networks.text import tidy
 
 
 @dataclass(frozen=True)
@@ -28,7 +26,7 @@ class Framing:
         return self.top + self.has_header
 
     @property
-    def first_row(self) -> Row:
+    def first_row(self) -> TableRow:
         return self.outline.head[self.top]
 
     @cached_property

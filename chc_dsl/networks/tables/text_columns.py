@@ -5,10 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 
-from chc_dsl.networks.limits import MAX_NODES
+from chc_dsl.inputs import MAX_NODES, Table, TableRow, shown, trimmed
 from chc_dsl.networks.tables.names import Names
 from chc_dsl.networks.tables.outline import is_word
-from chc_dsl.networks.tables.table import Row, Table, shown, trimmed
 
 
 def with_labels_first(table: Table, listed: Names | None, notices: list[str]) -> Table:
@@ -41,7 +40,7 @@ def with_labels_first(table: Table, listed: Names | None, notices: list[str]) ->
         notices.append(f"In {table.label}, the column {shown(header.cells[column])} was left out.")
     moved = {*labels, *remarks}
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[TableRow]:
         for row in table.rows():
             rest = [cell for column, cell in enumerate(row.cells) if column not in moved]
             if tidied := trimmed(row.line, [row.cell(labels[0]), *rest]):

@@ -4,13 +4,13 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean
 
-from chc_dsl.report.cases import Case, grouped, hit_limit
-from chc_dsl.report.comparison import was_measured
 from chc_dsl.report.figures.axes import chart, duration, make_logarithmic, set_ticks
 from chc_dsl.report.figures.sheet import INK, MUTED, Sheet, Style, series_style
+from chc_dsl.report.findings.cases import Case, grouped, hit_limit
+from chc_dsl.report.findings.comparison import was_measured
+from chc_dsl.report.findings.frontiers import Frontier
 from chc_dsl.report.formatting import is_estimated
-from chc_dsl.report.frontiers import Frontier
-from chc_dsl.running.results import Run
+from chc_dsl.results import RunRecord
 
 Styles = Mapping[str, Style]
 _HOLLOW: Style = {"markerfacecolor": "white", "linestyle": "none"}
@@ -23,7 +23,7 @@ _WATCHABLE_SECONDS = 0.1
 _MOST_POINTS = 150
 
 
-def _course(run: Run) -> list[tuple[float, float | None, float | None]]:
+def _course(run: RunRecord) -> list[tuple[float, float | None, float | None]]:
     """A run's bounds over time, to its very end."""
     if run.seconds is None or (run.primal is None and run.dual is None):
         return []
@@ -78,28 +78,28 @@ def bounds_over_time(case: Case, styles: Styles) -> Sheet:
     return sheet
 
 
-def _attempt_seconds(run: Run) -> float | None:
+def _attempt_seconds(run: RunRecord) -> float | None:
     return run.seconds and max(run.seconds, _SHORTEST_SECONDS) if was_measured(run) else None
 
 
-def _needed_mib(run: Run) -> float | None:
+def _needed_mib(run: RunRecord) -> float | None:
     if is_estimated(run):
         return run.estimated_memory_mib
     return run.peak_memory_mib if was_measured(run) else None
 
 
-def time_against_size(sized: Sequence[tuple[int, Run]], styles: Styles) -> Sheet | None:
+def time_against_size(sized: Sequence[tuple[int, RunRecord]], styles: Styles) -> Sheet | None:
     return _against_size(sized, styles, _attempt_seconds, "mean time", duration)
 
 
-def memory_against_size(sized: Sequence[tuple[int, Run]], styles: Styles) -> Sheet | None:
+def memory_against_size(sized: Sequence[tuple[int, RunRecord]], styles: Styles) -> Sheet | None:
     return _against_size(sized, styles, _needed_mib, "mean peak memory in MiB", "{:,.0f}".format)
 
 
 def _against_size(
-    sized: Sequence[tuple[int, Run]],
+    sized: Sequence[tuple[int, RunRecord]],
     styles: Styles,
-    figure: Callable[[Run], float | None],
+    figure: Callable[[RunRecord], float | None],
     title: str,
     words: Callable[[float], str],
 ) -> Sheet | None:
@@ -135,11 +135,11 @@ def _against_size(
     return sheet
 
 
-def _seconds_to_proof(run: Run, case: Case) -> float | None:
+def _seconds_to_proof(run: RunRecord, case: Case) -> float | None:
     return run.seconds if any(run is prover for prover in case.provers) else None
 
 
-def _seconds_to_best_cost(run: Run, case: Case) -> float | None:
+def _seconds_to_best_cost(run: RunRecord, case: Case) -> float | None:
     if case.disputed or not case.has_best_cost(run.primal):
         return None
     return next(
@@ -157,7 +157,7 @@ def cost_profile(cases: Sequence[Case], styles: Styles) -> Sheet | None:
 
 
 def time_ratios(
-    cases: Sequence[Case], seconds: Callable[[Run, Case], float | None]
+    cases: Sequence[Case], seconds: Callable[[RunRecord, Case], float | None]
 ) -> dict[str, list[float]]:
     """For each method, its times as multiples of the quickest method's, where it succeeded."""
     ratios: dict[str, list[float]] = {run.method: [] for case in cases for run in case.runs}
@@ -173,7 +173,10 @@ def time_ratios(
 
 
 def _profile(
-    cases: Sequence[Case], styles: Styles, seconds: Callable[[Run, Case], float | None], title: str
+    cases: Sequence[Case],
+    styles: Styles,
+    seconds: Callable[[RunRecord, Case], float | None],
+    title: str,
 ) -> Sheet | None:
     """Dolan and Moré's performance profile."""
     contested = [case for case in cases if len(case.runs) > 1]

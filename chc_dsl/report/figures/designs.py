@@ -6,7 +6,6 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import NDArray
 
-from chc_dsl.report.cases import grouped
 from chc_dsl.report.figures.sheet import (
     COLOURS,
     FAINT,
@@ -19,8 +18,9 @@ from chc_dsl.report.figures.sheet import (
     label,
     text_width,
 )
+from chc_dsl.report.findings.cases import grouped
 from chc_dsl.report.formatting import format_amount
-from chc_dsl.running.results import NetworkRecord, Run
+from chc_dsl.results import NetworkRecord, RunRecord
 
 Points = NDArray[np.float64]
 MOST_LOAD_BARS = 16
@@ -32,7 +32,7 @@ _RING: Style = {"marker": "o", "fillstyle": "none", "color": INK, "linestyle": "
 _TRIP: Style = {"color": INK, "linewidth": 1.3, "linestyle": (0, (3, 1.6))}
 
 
-def hub_colours(run: Run, network: NetworkRecord) -> dict[str, str]:
+def hub_colours(run: RunRecord, network: NetworkRecord) -> dict[str, str]:
     """Once the colours run out, a hub takes the one that is in use farthest away."""
     where = dict(zip(map(str, network.nodes), _on_sheet(network)[0].tolist(), strict=True))
     used_at: dict[str, list[list[float]]] = {colour: [] for colour in COLOURS}
@@ -47,7 +47,7 @@ def hub_colours(run: Run, network: NetworkRecord) -> dict[str, str]:
     return colours
 
 
-def network_map(run: Run, network: NetworkRecord, colours: Mapping[str, str]) -> Sheet:
+def network_map(run: RunRecord, network: NetworkRecord, colours: Mapping[str, str]) -> Sheet:
     points, height = _on_sheet(network)
     where = dict(zip(map(str, network.nodes), points, strict=True))
     hubs = [str(hub) for hub in run.hubs or ()]
@@ -133,7 +133,7 @@ def _name_nodes(
                 break
 
 
-def load_bars(run: Run, colours: Mapping[str, str]) -> Sheet:
+def load_bars(run: RunRecord, colours: Mapping[str, str]) -> Sheet:
     """Each hub's load as a bar in its colour on the map, inside a bar of its capacity."""
     hubs = run.hubs or []
     capacities = run.capacities or [None] * len(hubs)

@@ -3,11 +3,11 @@
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
-from chc_dsl.report.cases import Case, Item
 from chc_dsl.report.figures import charts, designs
 from chc_dsl.report.figures.sheet import Sheet, report_look, series_style
 from chc_dsl.report.file_names import FileNames, instance_parts
-from chc_dsl.report.findings import Findings
+from chc_dsl.report.findings.cases import Case, Item
+from chc_dsl.report.findings.overview import Findings
 
 # Of each kind: designs, bounds over time, frontiers. The paper has 20 instances.
 MOST_DRAWN = 24

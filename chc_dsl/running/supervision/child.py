@@ -14,14 +14,14 @@ from multiprocessing.connection import Connection
 
 from chc_dsl.errors import InputError
 from chc_dsl.methods import solving
-from chc_dsl.running.supervision import lifetime, memory
-from chc_dsl.running.supervision.messages import Need, Printed, Reply, Request, Started
+from chc_dsl.running.supervision import lifetime, memory_use
+from chc_dsl.running.supervision.messages import MethodToWarm, Printed, Reply, Request, Started
 
 MOST_PRINTED_CHARACTERS = 2000
 
 Send = Callable[[object], None]
 
-_warm: set[Need] = set()
+_warm: set[MethodToWarm] = set()
 
 
 class Printer(io.TextIOBase):
@@ -66,7 +66,7 @@ def serve(host: Connection, inherited: Sequence[Connection]) -> None:
             for _ in range(request.pieces):
                 pickled += host.recv_bytes()
             sys.stdout = sys.stderr = Printer(send)
-            send(replace(_reply(request, pickled, send), peak_memory_mib=memory.own_peak_mib()))
+            send(replace(_reply(request, pickled, send), peak_memory_mib=memory_use.own_peak_mib()))
     os._exit(0)
 
 
@@ -96,7 +96,9 @@ def _answer(request: Request, pickled: bytearray, send: Send) -> object:
         _warm.add(need)
     job = pickle.loads(pickled)
     pickled.clear()
-    memory.forget_own_peak()
+    if request.action == "solve":
+        solving.rehearse(job)
+    memory_use.forget_own_peak()
     send(Started())
     if request.action == "solve":
         return solving.solve(job, send)

@@ -13,7 +13,7 @@ import xarray as xr
 from chc_dsl.methods import solving
 from chc_dsl.running.supervision import lifetime
 from chc_dsl.running.supervision.messages import Compiling, Request, Warmed, WarmUp
-from chc_dsl.running.supervision.watching import Child, Watch
+from chc_dsl.running.supervision.watch import Child, Watch
 
 # xarray puts off some imports until its first array: Dask's, if that is installed. Every later
 # process needs them, so they are done before any fork.

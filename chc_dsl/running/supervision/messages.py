@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 Action = Literal["inspect", "measure", "solve"]
 # A registered method, and whether its model is edited: the arguments of `solving.warm_up`.
-Need = tuple[str, bool]
+MethodToWarm = tuple[str, bool]
 # Seconds, primal and dual.
 Point = tuple[float, float | None, float | None]
 
@@ -15,7 +15,7 @@ Point = tuple[float, float | None, float | None]
 class WarmUp:
     """Caller to host, which says `Compiling` if it must, and then `Warmed`."""
 
-    needs: tuple[Need, ...]
+    needs: tuple[MethodToWarm, ...]
     modules: tuple[str, ...] = ()
 
 
@@ -36,7 +36,7 @@ class Request:
     action: Action
     pieces: int
     # Warmed up before the clock starts. A forked child does it too, to copy the pages it writes to.
-    needs: tuple[Need, ...]
+    needs: tuple[MethodToWarm, ...]
     time_limit: float
     memory_limit_mib: float
     until_design: bool

@@ -19,13 +19,13 @@ from typing import Any, cast
 import psutil
 
 import chc_dsl
-from chc_dsl.methods.interface import Job
+from chc_dsl.methods import Job
 from chc_dsl.running.supervision import lifetime
 from chc_dsl.running.supervision.messages import (
     Action,
     Compiling,
     Dismiss,
-    Need,
+    MethodToWarm,
     Progress,
     Reply,
     Request,
@@ -69,14 +69,14 @@ class Supervisor:
 
     def _start(self, by_fork: bool) -> None:
         self.forks = FORKS
-        self.warm: set[Need] = set()
+        self.warm: set[MethodToWarm] = set()
         self._child: int | None = None
         ours, theirs = cast(tuple[Connection, Connection], multiprocessing.Pipe())
         self.connection = ours
         with theirs:
             self._host = _fork_host(ours, theirs) if by_fork else _launch_host(theirs)
 
-    def warm_up(self, needs: Iterable[Need], observer: Observer) -> None:
+    def warm_up(self, needs: Iterable[MethodToWarm], observer: Observer) -> None:
         order = WarmUp(tuple(sorted(self.warm.union(needs))))
         if self.warm.issuperset(order.needs):
             return

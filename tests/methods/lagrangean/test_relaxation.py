@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 from chc_dsl.errors import InputError
-from chc_dsl.language.formulation import Formulation
+from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.methods import solving
+from chc_dsl.methods.core.problem import Problem
+from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.lagrangean.plan import make_plan
 from chc_dsl.methods.lagrangean.relaxation import Relaxation
-from chc_dsl.methods.problem import Problem
-from chc_dsl.methods.run import Run
 from tests import brute_force
 from tests.jobs import (
     PAPER,

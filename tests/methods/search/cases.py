@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 
-from chc_dsl.methods.instance import Instance
+from chc_dsl.methods.core.instance import Instance
 from chc_dsl.methods.search.engine import search
 from tests.brute_force import is_feasible
 
@@ -20,7 +20,7 @@ def run(data, allowed=None, deadline=math.inf, **options):
     allowed = np.ones((size, size), bool) if allowed is None else allowed
     designs, bounds = [], []
     result = search(
-        Instance(**data, allowed=allowed),
+        Instance.stock(**data, allowed=allowed),
         deadline=deadline,
         on_design=designs.append,
         on_bound=bounds.append,

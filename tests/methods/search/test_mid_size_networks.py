@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from benchmarks.common import reference_rows
-from chc_dsl.methods.search import engine, ledger, walk
+from chc_dsl.methods.search import engine, search_ledger, walk
 from chc_dsl.methods.search.engine import HubRows
 from chc_dsl.networks.loading import load_network
 from tests.brute_force import KINDS, random_data
@@ -134,7 +134,7 @@ def test_any_stop_gives_a_valid_bound_and_later_stops_no_worse(kind, monkeypatch
     monkeypatch.setattr(engine, "_TURN_STEPS", 20)
     results = []
     for deadline in (0, *(2**power for power in range(3, 22))):
-        for module in (ledger, walk):
+        for module in (search_ledger, walk):
             monkeypatch.setattr(module, "time", Clock())
         results.append(run(data, deadline=deadline)[0])
         if results[-1].proven:

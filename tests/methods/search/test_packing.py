@@ -6,8 +6,8 @@ import math
 import numpy as np
 import pytest
 
-from chc_dsl.methods import allocation_mip
-from chc_dsl.methods.instance import Instance
+from chc_dsl.methods.core.instance import Instance
+from chc_dsl.methods.mip import given_hubs
 from chc_dsl.methods.search import engine, walk
 from tests.brute_force import optimum, random_data
 from tests.methods.search.cases import assert_proves, cost_of, run
@@ -36,9 +36,9 @@ def test_a_set_too_hard_for_the_kernel_goes_to_highs():
 
 def test_an_undecided_set_holds_the_bound_down(monkeypatch):
     def undecided(*_):
-        raise allocation_mip.Undecided
+        raise given_hubs.Undecided
 
-    monkeypatch.setattr(allocation_mip, "allocate", undecided)
+    monkeypatch.setattr(given_hubs, "allocate", undecided)
     data = odd_capacities()
     result = run(data)[0]
     assert (result.proven, result.bound, cost_of(data, result.allocation)) == (False, 2, 7)
@@ -85,7 +85,7 @@ def test_given_hubs_have_an_allocation_just_when_highs_finds_one(kind):
         data["capacity"] = np.full(22, data["outflow"].sum() / 5 * rng.uniform(1.02, 1.3))
         data |= {"alpha": 0.3, "beta": data["time"].mean() * rng.uniform(2, 3)}
         allowed = np.tile(np.isin(np.arange(22), hubs), (22, 1))
-        found = allocation_mip.allocate(Instance(**data, allowed=allowed), hubs, math.inf)
+        found = given_hubs.allocate(Instance.stock(**data, allowed=allowed), hubs, math.inf)
         verdicts.append(found is not None)
         rows = engine.HubRows(np.ones((1, 22)), np.array([5.0]), np.array([5.0]))
         cost = data["fixed_cost"][hubs].sum() if verdicts[-1] else None

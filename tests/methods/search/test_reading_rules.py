@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from chc_dsl.methods.search import method
+from chc_dsl.methods.search import driver
 from tests import brute_force
 from tests.jobs import assert_honours, make_job, roomy_data, solve, write_rule
 
@@ -70,7 +70,7 @@ def test_rules_on_hubs_and_bans_need_no_solver(rule, parameters):
 
 
 def test_a_rule_that_turns_down_many_hub_sets_goes_to_the_mip(monkeypatch, tmp_path):
-    monkeypatch.setattr(method, "_MOST_REJECTIONS", 1)
+    monkeypatch.setattr(driver, "_MOST_REJECTIONS", 1)
     data = roomy_data(0)
     text = "@constraint\ndef far(z, time):\n    return (time * z).sum() <= 20"
 
@@ -83,6 +83,6 @@ def test_a_rule_that_turns_down_many_hub_sets_goes_to_the_mip(monkeypatch, tmp_p
 
 
 def test_the_unedited_model_is_recognised_without_building_it(monkeypatch):
-    monkeypatch.setattr("chc_dsl.language.building.build", None)
+    monkeypatch.setattr("chc_dsl.language.building.builder.Builder.add", None)
     for model in ("radius.py", "four_index.py", "lagrangean_tight.py"):
         assert solve(roomy_data(0), "search", model=model).status == "optimal"

@@ -5,7 +5,7 @@ import pytest
 
 from chc_dsl.methods.search import engine
 from chc_dsl.methods.search.engine import HubRows
-from chc_dsl.tolerance import just_under
+from chc_dsl.programs.tolerances import just_under
 from tests.brute_force import KINDS, allocations, is_feasible, longest_trip, random_data
 from tests.methods.search.cases import assert_proves, cost_of
 
@@ -18,7 +18,7 @@ def schedule(request, monkeypatch):
     if request.param == "rounds":
         monkeypatch.setattr(engine, "_FIRST_STEPS", 1)
         monkeypatch.setattr(engine, "_TURN_STEPS", 2)
-        monkeypatch.setattr(engine, "_MOST_DOUBTS", 2)
+        monkeypatch.setattr(engine, "_MOST_UNDECIDED", 2)
 
 
 @pytest.fixture(scope="module", params=KINDS)
@@ -108,17 +108,17 @@ def test_judge_that_refuses_sets_at_random(networks, schedule, accepted_share):
         accepted = {hubs: d for hubs, d in by_hubs.items() if rng.random() < accepted_share}
         asked = []
 
-        def judge(hub_of, data=data, accepted=accepted, asked=asked):
+        def rule_check(hub_of, data=data, accepted=accepted, asked=asked):
             assert is_feasible(data, hub_of)
             asked.append(hub_marks(hub_of).tobytes())
             return accepted.get(asked[-1])
 
-        result = assert_proves(data, cheapest(data, accepted.values()), judge=judge)
+        result = assert_proves(data, cheapest(data, accepted.values()), rule_check=rule_check)
         assert len(asked) == len(set(asked))
         assert not accepted or any(result.allocation is design for design in accepted.values())
 
 
 def test_judge_that_accepts_is_asked_once(networks):
     for _, data, designs in networks:
-        result = assert_proves(data, cheapest(data, designs), judge=lambda hub_of: hub_of)
+        result = assert_proves(data, cheapest(data, designs), rule_check=lambda hub_of: hub_of)
         assert result.counts.get("hub sets tried against rules", 0) == bool(designs)

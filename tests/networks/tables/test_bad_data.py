@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from chc_dsl.errors import InputError
-from chc_dsl.networks import limits
+from chc_dsl.inputs import limits
 from tests.networks.tables.samples import (
     as_text,
     as_workbook,

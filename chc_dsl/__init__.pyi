@@ -1,0 +1,48 @@
+from .api import load_network, load_results, run_scenario, solve
+from .errors import InputError
+from .language import (
+    at,
+    binary,
+    constraint,
+    continuous,
+    cut,
+    diagonal,
+    dualize,
+    exists,
+    expression,
+    include,
+    integer,
+    minimize,
+    over,
+    parameter,
+    preprocessing,
+    remove,
+    variable,
+)
+from .programs import fits
+
+__all__ = [
+    "InputError",
+    "at",
+    "binary",
+    "constraint",
+    "continuous",
+    "cut",
+    "diagonal",
+    "dualize",
+    "exists",
+    "expression",
+    "fits",
+    "include",
+    "integer",
+    "load_network",
+    "load_results",
+    "minimize",
+    "over",
+    "parameter",
+    "preprocessing",
+    "remove",
+    "run_scenario",
+    "solve",
+    "variable",
+]

@@ -1,0 +1,75 @@
+from . import limits
+from .delimited import delimited_table
+from .headers import Columns, Header, check_mapped, check_within_header, find_header
+from .limits import MAX_FILE_BYTES, MAX_NODE_COLUMNS, MAX_NODES, MIB, check_node_count
+from .numerals import Mark, looks_numeric, read_number, typed_number
+from .table import (
+    HEADER_ROWS,
+    TOTALS,
+    StoredNumber,
+    Table,
+    TableRow,
+    header_key,
+    shown,
+    trimmed,
+    without_unit,
+)
+from .text import InputFiles, decode, read_bytes, tidy
+from .validation import (
+    Location,
+    Number,
+    Strict,
+    Text,
+    Texts,
+    Whole,
+    as_list,
+    as_number,
+    check_keys,
+    explain,
+    misplaced_key,
+)
+from .workbook import workbook_table
+
+__all__ = [
+    "HEADER_ROWS",
+    "MAX_FILE_BYTES",
+    "MAX_NODES",
+    "MAX_NODE_COLUMNS",
+    "MIB",
+    "TOTALS",
+    "Columns",
+    "Header",
+    "InputFiles",
+    "Location",
+    "Mark",
+    "Number",
+    "StoredNumber",
+    "Strict",
+    "Table",
+    "TableRow",
+    "Text",
+    "Texts",
+    "Whole",
+    "as_list",
+    "as_number",
+    "check_keys",
+    "check_mapped",
+    "check_node_count",
+    "check_within_header",
+    "decode",
+    "delimited_table",
+    "explain",
+    "find_header",
+    "header_key",
+    "limits",
+    "looks_numeric",
+    "misplaced_key",
+    "read_bytes",
+    "read_number",
+    "shown",
+    "tidy",
+    "trimmed",
+    "typed_number",
+    "without_unit",
+    "workbook_table",
+]

@@ -1,0 +1,95 @@
+from .analysis.decomposition import Block, Decomposition, decompose
+from .analysis.formulation import Formulation
+from .analysis.likely_mistakes import (
+    ForeignPart,
+    check_arguments,
+    check_parameter_is_used,
+    check_structure,
+)
+from .analysis.recognition import (
+    beta_is_only_the_window,
+    edited_parts,
+    edits,
+    problem_key,
+    recognise,
+    remarks,
+)
+from .analysis.stock import BYTES_PER_ENTRY_OF_X, DATA_DIMS
+from .building.builder import Builder, Built
+from .building.evaluation import Evaluation, Inputs
+from .building.part_digests import OUTLINE, PartDigests
+from .indexing import at, diagonal, exists, over
+from .loading.definitions import Part
+from .loading.files import ModelFiles, candidate_paths, find_model_file, lookup_folders
+from .loading.opened_files import checksums, file_checksum, watching
+from .loading.sources import Texts
+from .output.export import export_model
+from .output.printing import show_model
+from .parts import (
+    binary,
+    constraint,
+    continuous,
+    cut,
+    dualize,
+    expression,
+    include,
+    integer,
+    minimize,
+    parameter,
+    preprocessing,
+    remove,
+    variable,
+)
+
+__all__ = [
+    "BYTES_PER_ENTRY_OF_X",
+    "DATA_DIMS",
+    "OUTLINE",
+    "Block",
+    "Builder",
+    "Built",
+    "Decomposition",
+    "Evaluation",
+    "ForeignPart",
+    "Formulation",
+    "Inputs",
+    "ModelFiles",
+    "Part",
+    "PartDigests",
+    "Texts",
+    "at",
+    "beta_is_only_the_window",
+    "binary",
+    "candidate_paths",
+    "check_arguments",
+    "check_parameter_is_used",
+    "check_structure",
+    "checksums",
+    "constraint",
+    "continuous",
+    "cut",
+    "decompose",
+    "diagonal",
+    "dualize",
+    "edited_parts",
+    "edits",
+    "exists",
+    "export_model",
+    "expression",
+    "file_checksum",
+    "find_model_file",
+    "include",
+    "integer",
+    "lookup_folders",
+    "minimize",
+    "over",
+    "parameter",
+    "preprocessing",
+    "problem_key",
+    "recognise",
+    "remarks",
+    "remove",
+    "show_model",
+    "variable",
+    "watching",
+]

@@ -1,0 +1,1 @@
+"""What shows without building a model: what each part uses, mistakes, and what is stock."""

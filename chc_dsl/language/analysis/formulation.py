@@ -1,0 +1,163 @@
+"""A loaded model: its parts, what each one uses, and which of them are the stock ones."""
+
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+
+from chc_dsl.errors import InputError
+from chc_dsl.language.analysis.fingerprints import fingerprint
+from chc_dsl.language.analysis.stock import DATA_DIMS, STOCK_PARTS
+from chc_dsl.language.loading.definitions import REQUIRED, Part, read_definitions
+from chc_dsl.language.loading.files import ModelFiles
+from chc_dsl.language.parts import ROW_KINDS
+
+
+class Formulation:
+    def __init__(self, files: ModelFiles) -> None:
+        self.definitions = read_definitions(files)
+        self.parts = self.definitions.parts
+        self.files = replace(files, texts=dict(self.definitions.texts.read))
+        self.fingerprints = {
+            part: fingerprint(part.function, self.definitions.texts)
+            for part in self.definitions.history
+        }
+
+    @cached_property
+    def objective(self) -> Part:
+        for part in reversed(self.definitions.history):
+            if part.kind == "objective" and part.name in self.parts:
+                return self.parts[part.name]
+        raise InputError(
+            f"{self.files.model}: the model has no objective. Mark a function with @minimize, or "
+            'include("allocation.py").'
+        )
+
+    @cached_property
+    def constraints(self) -> dict[str, Part]:
+        """Those in force, with the cuts."""
+        return {
+            name: part
+            for name, part in self.parts.items()
+            if part.kind in ROW_KINDS and name not in self.left_out
+        }
+
+    @cached_property
+    def in_use(self) -> list[Part]:
+        """Every part that building the whole model evaluates, in the order of the files."""
+        roots = [self.objective, *self.constraints.values(), *self.named(["z"])]
+        used = set(self.reach(roots, lambda part: part not in self.stale))
+        return [part for part in self.definitions.history if part in used]
+
+    @cached_property
+    def parameter_names(self) -> frozenset[str]:
+        """The arguments that a scenario's `parameters` could fill: no data or part does."""
+        history = self.definitions.history
+        arguments = {name for part in history for name in part.arguments if name != part.name}
+        filled = {name for name, part in self.parts.items() if part.kind not in ROW_KINDS}
+        refinable = {name for name in filled if name in self.parts[name].arguments}
+        return frozenset((arguments - filled | refinable) - DATA_DIMS.keys())
+
+    def named(self, names: Iterable[str]) -> list[Part]:
+        return [self.parts[name] for name in names if name in self.parts]
+
+    def source_of(self, part: Part, argument: str) -> Part | None:
+        """The part that fills an argument. A part's own name means the one that it replaces."""
+        return part.replaces if argument == part.name else self.parts.get(argument)
+
+    def inputs(self, part: Part) -> list[Part]:
+        return [found for name in part.arguments if (found := self.source_of(part, name))]
+
+    def reach(
+        self, roots: Iterable[Part], enter: Callable[[Part], bool] = lambda part: True
+    ) -> Iterator[Part]:
+        """The roots and all that they use, through the parts that `enter` lets in."""
+        waiting, seen = list(roots), set()
+        while waiting:
+            part = waiting.pop()
+            if part not in seen and enter(part):
+                seen.add(part)
+                yield part
+                waiting += self.inputs(part)
+
+    def variables_of(self, part: Part) -> set[str]:
+        """The variables that can appear in a part's terms."""
+        terms = self.reach([part], lambda used: used.kind != "variable")
+        return {u.name for found in terms for u in self.inputs(found) if u.kind == "variable"}
+
+    def is_removed_mask(self, name: str) -> bool:
+        history = [part for part in self.definitions.history if part.name == name]
+        return name in self.definitions.removed and history[-1].kind == "preprocessing"
+
+    def is_stock(self, part: Part) -> bool:
+        """Whether its own code is the stock part's, with no input swapped for a parameter."""
+        return (part.name, self.fingerprints[part]) in STOCK_PARTS and all(
+            name in self.parts or name in DATA_DIMS or name in self.definitions.removed
+            for name, default in part.arguments.items()
+            if default is REQUIRED
+        )
+
+    def is_intact(self, name: str) -> bool:
+        """Whether a part means what the stock part of that name means."""
+        parts, missing = self._meaning([name], lambda part: part not in self.stale)
+        return not missing and all(map(self.is_stock, parts))
+
+    def _meaning(
+        self, names: Iterable[str], counts: Callable[[Part], bool]
+    ) -> tuple[list[Part], list[str]]:
+        """The parts that give these their meaning, and the names among them that are absent.
+
+        That stops at the data, whose values may change, and at z, which is always a binary.
+        """
+        names = list(names)
+        for name in names:
+            for part in self.named([name]):
+                names += [other for other in part.declared.together_with if other not in names]
+
+        def shapes_meaning(part: Part) -> bool:
+            is_given = part.name == "z" or part.name in DATA_DIMS
+            return part.name in names or (counts(part) and not is_given)
+
+        parts = list(self.reach(self.named(names), shapes_meaning))
+        return parts, [name for name in names if name not in self.parts]
+
+    @cached_property
+    def left_out(self) -> dict[str, str]:
+        """By name, the reason for each stale part that has not been replaced."""
+        return {p.name: reason for p, reason in self.stale.items() if self.parts.get(p.name) is p}
+
+    @cached_property
+    def stale(self) -> dict[Part, str]:
+        """The cuts and masks that no longer follow from the model, each with the reason."""
+        reasons: dict[Part, str] = {}
+        resting = [part for part in self.reach(self.parts.values()) if part.declared.rests_on]
+        resting.sort(key=self.definitions.history.index)
+        while found := {
+            part: reason
+            for part in resting
+            if part not in reasons and (reason := self._why_stale(part, reasons))
+        }:
+            reasons |= found
+        return reasons
+
+    def _why_stale(self, part: Part, stale: dict[Part, str]) -> str | None:
+        # A mask can only take solutions away, which leaves valid whatever was valid.
+        supports, missing = self._meaning(
+            part.declared.rests_on, lambda support: support.kind != "preprocessing"
+        )
+        if missing:
+            return f"it rests on {missing[0]}, which is not in the model"
+        for support in reversed(supports):
+            if support.kind == "cut" and support in stale:
+                return f"it rests on {support.name}, which is left out"
+            if self._changed_under(part, support):
+                return f"it rests on {support.name}, which {Path(support.path).name} changes"
+        return None
+
+    def _changed_under(self, part: Part, support: Part) -> bool:
+        if self.is_stock(part):
+            return not self.is_stock(support)
+        # A user's own cut was written for the model as it stood in and before the cut's file.
+        later = self.definitions.history.index(support) > self.definitions.history.index(part)
+        is_new = support.replaces is not None or not self.is_stock(support)
+        return later and is_new and (support.path != part.path or support.replaces is not None)

@@ -1,0 +1,123 @@
+"""How far a loaded model is still the stock problem. This builds nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from chc_dsl.digest import digest
+from chc_dsl.language.analysis.formulation import Formulation
+from chc_dsl.language.analysis.stock import DATA_DIMS, FORMULATIONS, STOCK, STOCK_NAMES
+from chc_dsl.language.loading.definitions import Part
+
+
+@dataclass(frozen=True)
+class Recognised:
+    """Each flag says that the stock meaning is in force, whatever was added to it."""
+
+    # Every node has one open hub, and every trip fits beta.
+    window: bool
+    capacity: bool
+    cost: bool
+    # z exists wherever the data and valid preprocessing allow it.
+    mask: bool
+    # The constraints that state the window, and the variables that only they need.
+    routing: frozenset[str]
+    routing_variables: frozenset[str]
+    # The constraints that do not follow from the stock ones.
+    rules: tuple[str, ...]
+    # The window is stock and nothing else uses its variables, so any exact form of it will do.
+    compact: bool
+
+    @property
+    def plain(self) -> bool:
+        """Whether this is CHC and nothing else."""
+        return self.compact and self.capacity and self.cost and self.mask and not self.rules
+
+
+def recognise(model: Formulation) -> Recognised:
+    window = model.is_intact("time_window") and model.is_intact("only_to_hubs")
+    capacity = model.is_intact("hub_capacity")
+    routing: set[str] = set()
+    if window:
+        routing = {"time_window", *model.parts["time_window"].declared.together_with}
+        routing.discard("only_to_hubs")
+    variables = {v for part in model.named(routing) for v in model.variables_of(part)} - {"z"}
+    implied = {*routing, *["only_to_hubs"] * window, *["hub_capacity"] * capacity}
+    rules = [
+        part
+        for name, part in model.constraints.items()
+        if name not in implied and not (part.kind == "cut" and model.is_intact(name))
+    ]
+    used = {part.name for part in model.reach([*rules, model.objective, model.parts["z"]])}
+    return Recognised(
+        window=window,
+        capacity=capacity,
+        cost=model.objective.name == "opening_cost" and model.is_intact("opening_cost"),
+        mask=model.is_intact("z"),
+        routing=frozenset(routing),
+        routing_variables=frozenset(variables),
+        rules=tuple(part.name for part in rules),
+        compact=window and not used & variables,
+    )
+
+
+def edited_parts(model: Formulation) -> list[Part]:
+    return [part for part in model.in_use if not model.is_stock(part)]
+
+
+def missing_names(model: Formulation) -> list[str]:
+    """The stock parts that the formulation would have, were they not removed or deleted."""
+    expected = [*STOCK["allocation.py"], "time_window", *model.definitions.removed]
+    for file, variable in FORMULATIONS.items():
+        if variable in model.parts:
+            expected += STOCK[file]
+    return [
+        name for name in dict.fromkeys(expected) if name in STOCK_NAMES and name not in model.parts
+    ]
+
+
+def edits(model: Formulation) -> tuple[str, ...]:
+    known = STOCK_NAMES | DATA_DIMS.keys()
+    changed = [
+        f"{p.name} ({'changed' if p.name in known else 'added'})" for p in edited_parts(model)
+    ]
+    return tuple(dict.fromkeys([*changed, *(f"{n} (removed)" for n in missing_names(model))]))
+
+
+def problem_key(model: Formulation, recognised: Recognised, parameters: Mapping[str, Any]) -> str:
+    """Equal for two models only if they have the same optimum on every instance."""
+    parts = edited_parts(model)
+    if not recognised.window:
+        parts += [part for part in model.constraints.values() if part.kind == "constraint"]
+    settings = {name for part in parts for name in part.arguments if name in parameters}
+    return digest(
+        sorted({(part.name, model.fingerprints[part]) for part in parts}),
+        [model.objective.name, recognised.capacity, "only_to_hubs" in model.parts],
+        sorted((name, repr(parameters[name])) for name in settings),
+    )
+
+
+def beta_is_only_the_window(model: Formulation, recognised: Recognised) -> bool:
+    data = model.reach(edited_parts(model), lambda p: p.kind != "variable" or not model.is_stock(p))
+    return recognised.window and not any("beta" in (part.name, *part.arguments) for part in data)
+
+
+def remarks(model: Formulation) -> list[str]:
+    """What a reader should know of how the files were put together."""
+    notes = [
+        f"{part.name} of {_file(part)} is left out: {reason}."
+        for part, reason in model.stale.items()
+    ]
+    for part in model.definitions.history:
+        old = part.replaces
+        if old and not model.is_stock(old) and part.name not in part.arguments:
+            notes.append(f"{part.name} in {_file(part)} replaces the one in {_file(old)}.")
+    for part in model.parts.values():
+        if part.kind == "objective" and part not in model.in_use and not model.is_stock(part):
+            notes.append(f"The objective {model.objective.name} replaces {part.name}.")
+    return notes
+
+
+def _file(part: Part) -> str:
+    return Path(part.path).name

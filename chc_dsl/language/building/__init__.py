@@ -1,0 +1,1 @@
+"""Evaluating parts on an instance: into data, a linopy model, and then a program."""

@@ -1,0 +1,1 @@
+"""Finding and running model files, to collect their parts."""

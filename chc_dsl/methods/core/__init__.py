@@ -1,0 +1,1 @@
+"""What every method works with: the protocol, the problem, the run and its verification."""

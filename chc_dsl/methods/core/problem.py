@@ -1,0 +1,122 @@
+"""A job's loaded model on its instance, in each of the forms that the methods work with."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from chc_dsl.language import Evaluation, Formulation, Inputs, Part, PartDigests, recognise
+from chc_dsl.methods.core import route_count
+from chc_dsl.methods.core.infeasibility import simple_cause
+from chc_dsl.methods.core.instance import Instance
+from chc_dsl.methods.core.job import Job
+from chc_dsl.programs import Flags
+
+if TYPE_CHECKING:
+    from chc_dsl.language import Built
+
+# A part that uses x is evaluated beforehand, and digested, only where that is quick.
+_MOST_NODES_TO_TRY_ROUTES = 30
+
+
+class Unsupported(Exception):
+    """This method cannot honour this model."""
+
+
+class Infeasible(Exception):
+    """A proof, in words, that there is no design."""
+
+
+def load_the_builder() -> None:
+    """Import linopy, which takes a second, and which the plain problem does without."""
+    from chc_dsl.language import Builder  # noqa: F401
+
+
+def inputs_of(job: Job) -> Inputs:
+    return Inputs(job.network, job.alpha, job.beta, job.parameters)
+
+
+class Problem:
+    def __init__(self, job: Job, model: Formulation) -> None:
+        self.job, self.model = job, model
+        self.recognised = recognise(model)
+        self._evaluation = Evaluation(model, inputs_of(job))
+        self._built: dict[tuple[str, ...], Built] = {}
+        self.digests = PartDigests(model, self.is_quick)
+        self.digests.follow(self._evaluation)
+
+    @cached_property
+    def instance(self) -> Instance:
+        """The data, after any change by a @parameter. No rule and no preprocessing is in it."""
+        data = self._evaluation.data
+        time, outflow, capacity, fixed_cost = (
+            np.array(data(name), dtype=float, order="C")
+            for name in ("time", "outflow", "capacity", "fixed_cost")
+        )
+        allowed = np.ones(time.shape, bool)
+        if self.recognised.mask:
+            allowed &= data("hub_allowed")
+        alpha, beta = float(data("alpha")), float(data("beta"))
+        return Instance.stock(time, outflow, capacity, fixed_cost, allowed, alpha, beta)
+
+    @cached_property
+    def allocations(self) -> Flags:
+        """Where z exists."""
+        if not self.recognised.mask:
+            return self.build([]).program.columns["z"] >= 0
+        where = xr.DataArray(self._evaluation.value(self.model.parts["z"]).where)
+        return np.array(where.broadcast_like(self.job.network["time"]).transpose("i", "k"))
+
+    @cached_property
+    def routes(self) -> int:
+        window = any(p.name == "fast_enough" and self.model.is_stock(p) for p in self.model.in_use)
+        return route_count.count_routes(self.instance, self.allocations, window)
+
+    @property
+    def checking_constraints(self) -> list[str]:
+        """Those that, with a plain check of the trips, say whether a design is one."""
+        routing = self.recognised.routing if self.recognised.compact else frozenset()
+        return [
+            name
+            for name, part in self.model.constraints.items()
+            if name not in routing and (part.kind != "cut" or name in self.recognised.rules)
+        ]
+
+    def needs_routes(self, constraints: Iterable[str]) -> bool:
+        """Whether building these builds the stock x, with its n⁴ entries."""
+        return self._use_routes([self.model.objective, *self.model.named(constraints)])
+
+    def is_quick(self, part: Part) -> bool:
+        """Whether a part can be evaluated without a large x."""
+        small = self.job.network.sizes["i"] <= _MOST_NODES_TO_TRY_ROUTES
+        return small or not self._use_routes([part])
+
+    def _use_routes(self, parts: Iterable[Part]) -> bool:
+        used = self.model.reach(parts)
+        return any(part.name == "x" and self.model.is_stock(part) for part in used)
+
+    def build(self, constraints: Iterable[str]) -> Built:
+        from chc_dsl.language import Builder
+
+        names = tuple(constraints)
+        if names not in self._built:
+            if names and self.needs_routes(names):
+                needed = route_count.needed_mib(self.instance.size, self.routes)
+                if needed > self.job.memory_limit_mib:
+                    raise route_count.TooLarge(self.routes, needed)
+            builder = Builder(self.model, inputs_of(self.job))
+            self.digests.follow(builder)
+            builder.add(names)
+            self._built[names] = builder.finish()
+        return self._built[names]
+
+    def simple_obstacle(self) -> str | None:
+        """A simple proof that the stock constraints alone have no design."""
+        if not self.recognised.window:
+            return None
+        names = self.job.network.variables["i"].values
+        return simple_cause(self.instance, names, capacity=self.recognised.capacity)

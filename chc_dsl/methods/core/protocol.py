@@ -1,0 +1,49 @@
+"""What a method is: its hooks, and what it can take from a model beyond CHC."""
+
+from collections.abc import Collection
+from typing import Literal, Protocol, get_args
+
+from chc_dsl.methods.core.problem import Problem, Unsupported
+from chc_dsl.methods.core.run import Run
+
+# Every method takes changed data, further rules, and any cost from 0 up on each hub.
+Feature = Literal["own window", "route variables", "other costs"]
+EVERY_FEATURE: tuple[Feature, ...] = get_args(Feature)
+
+
+class Method(Protocol):
+    """A way to solve a model. A class that inherits from this needs only `solve`."""
+
+    # `solve` gets no model that has any other feature.
+    takes: Collection[Feature] = EVERY_FEATURE
+
+    def warm_up(self) -> None:
+        """Import and compile what `solve` needs. It is not timed, and must start no solver."""
+        return
+
+    def check(self, problem: Problem) -> None:
+        """Raise `InputError` or `Unsupported` now, before anything is solved, if `solve` would."""
+        return
+
+    def sizes(self, problem: Problem) -> dict[str, int]:
+        """Counts by label of what `solve` would build, for `chc-dsl check`."""
+        return {}
+
+    def solve(self, run: Run) -> None:
+        """Offer the run designs and bounds, until it is closed or out of time."""
+
+    def solve_instead(self, run: Run, reason: str) -> None:
+        """Deal with a model that it does not take. The reason reads on from "because"."""
+        raise Unsupported(f"This method cannot solve this model, because {reason}.")
+
+
+def reason_not_to_take(method: Method, run: Run) -> str | None:
+    """In words, a feature of the run's model that the method does not take."""
+    recognised = run.problem.recognised
+    if "own window" not in method.takes and not recognised.window:
+        return "the constraints of the window or of the allocation are changed"
+    if "route variables" not in method.takes and recognised.window and not recognised.compact:
+        return f"an edit uses {' or '.join(sorted(recognised.routing_variables))}"
+    if "other costs" not in method.takes and not run.arrays.has_cost:
+        return "the objective is more than a cost, from 0 up, for each open hub"
+    return None

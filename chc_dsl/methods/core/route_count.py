@@ -1,0 +1,39 @@
+"""What the 4-index model would need, from its count of routes and before it is built."""
+
+import numpy as np
+
+from chc_dsl.language import BYTES_PER_ENTRY_OF_X
+from chc_dsl.methods.core.instance import Instance
+from chc_dsl.programs import Flags, widened
+
+# Below what was measured on the AP networks, so that no run which could fit is refused.
+_BYTES_PER_ROUTE = 600
+_MOST_PAIRS = 5000
+
+
+class TooLarge(MemoryError):
+    def __init__(self, routes: int, needed_mib: float) -> None:
+        super().__init__(
+            f"The 4-index model has about {routes:,} routes and would need at least "
+            f"{needed_mib:,.0f} MiB. That is an estimate: the model was not built."
+        )
+        self.routes, self.needed_mib = routes, needed_mib
+
+
+def count_routes(instance: Instance, allowed: Flags, window: bool) -> int:
+    """Those that (11) keeps. Exact up to 70 nodes; beyond, from a sample of the pairs of hubs."""
+    if not window:
+        return int(allowed.sum()) ** 2
+    size, trips = instance.size, instance.trips
+    pairs = np.random.default_rng(0).choice(size**2, min(size**2, _MOST_PAIRS), replace=False)
+    inward = np.sort(np.where(allowed.T, trips.last_leg, np.inf), axis=1)
+    routes = 0
+    for k, m in zip(*np.divmod(pairs, size), strict=True):
+        spare = widened(trips.window) - trips.hub_leg[k, m] - trips.first_leg[allowed[:, k], k]
+        routes += int(np.searchsorted(inward[m], spare, side="right").sum())
+    return round(routes * size**2 / len(pairs))
+
+
+def needed_mib(size: int, routes: int) -> float:
+    """linopy holds all n⁴ entries, masked or not; it and HiGHS hold the routes again."""
+    return max(BYTES_PER_ENTRY_OF_X * size**4, _BYTES_PER_ROUTE * routes) / 2**20

@@ -1,0 +1,211 @@
+"""One run's state. Every design and bound passes through here, and is verified on the way."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from time import perf_counter
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from chc_dsl.language import remarks
+from chc_dsl.methods.core import verifier
+from chc_dsl.methods.core.instance import Allocation, ModelArrays
+from chc_dsl.methods.core.job import Outcome
+from chc_dsl.methods.core.nearer_hubs import tidied
+from chc_dsl.methods.core.problem import Infeasible, Problem
+from chc_dsl.programs import Floats, exceeds
+from chc_dsl.results import Design, Status, Trip
+
+if TYPE_CHECKING:
+    from chc_dsl.programs import Program
+
+
+class Run:
+    def __init__(self, problem: Problem, deadline: float, emit: Callable[[Outcome], None]) -> None:
+        self._started = perf_counter()
+        self.problem, self.deadline = problem, deadline
+        self.primal, self.dual = math.inf, -math.inf
+        self.allocation: Allocation | None = None
+        self.sizes: dict[str, int] = {}
+        self._design: Design | None = None
+        self._notes = remarks(problem.model)
+        self._emit = emit
+
+    @property
+    def out_of_time(self) -> bool:
+        return perf_counter() >= self.deadline
+
+    @property
+    def closed(self) -> bool:
+        """Whether the bound has reached the design's cost."""
+        return (
+            self.primal < math.inf and self.dual > -math.inf and not exceeds(self.primal, self.dual)
+        )
+
+    def share_of_time(self, share: float, at_most: float = math.inf) -> float:
+        """A deadline for one step: this share of the time that is left."""
+        now = perf_counter()
+        return now + min(share * (self.deadline - now), at_most)
+
+    def note(self, text: str) -> None:
+        if text not in self._notes:
+            self._notes.append(text)
+
+    def build(self, constraints: Iterable[str]) -> Program:
+        built = self.problem.build(constraints)
+        if built.impossible:
+            raise Infeasible(built.impossible)
+        for name, rows in built.stated_rows.items():
+            if not rows and name in self.problem.recognised.rules:
+                self.note(f"{name} has no rows on this instance, so it changes nothing.")
+        return built.program
+
+    @property
+    def checking_program(self) -> Program:
+        """The loaded model, less its window where a plain check of the trips stands for that."""
+        return self.build(self.problem.checking_constraints)
+
+    @property
+    def has_further_variables(self) -> bool:
+        """Whether a design has more to it than z."""
+        return not self.problem.recognised.plain and list(self.checking_program.columns) != ["z"]
+
+    @cached_property
+    def arrays(self) -> ModelArrays:
+        """The loaded model as far as plain arrays can say it, for methods that work on those."""
+        problem = self.problem
+        if problem.recognised.plain:
+            return ModelArrays(problem.instance)
+        if not problem.recognised.compact:
+            return ModelArrays(problem.instance, is_edited=True, has_cost=False)
+        from chc_dsl.methods.core.read_back import read_back
+
+        return read_back(problem, self.checking_program)
+
+    def record_size(self, program: Program) -> None:
+        self.sizes |= sizes_of(program)
+        self._announce()
+
+    def refuse_if_plainly_infeasible(self) -> None:
+        if cause := self.problem.simple_obstacle():
+            raise Infeasible(cause)
+
+    def passes_plain_check(self, allocation: Allocation) -> bool:
+        recognised, instance = self.problem.recognised, self.problem.instance
+        return not verifier.fault(
+            instance, allocation, window=recognised.window, capacity=recognised.capacity
+        )
+
+    def offer_allocation(self, allocation: Allocation) -> bool:
+        """Take a design that z alone states. False if it is unsound, or needs further variables."""
+        if not self.problem.recognised.plain:
+            values = solution_of(self.checking_program, allocation)
+            return values is not None and self.offer(self.checking_program, values)
+        if is_sound := self.passes_plain_check(allocation):
+            self._take(allocation, self._opening_cost(allocation))
+        return is_sound
+
+    def offer(self, program: Program, values: Floats) -> bool:
+        """Take a solution of the whole model or of `checking_program`. False if it is unsound."""
+        allocation = allocation_in(program, values)
+        if not program.admits(values) or not self.passes_plain_check(allocation):
+            return False
+        recognised = self.problem.recognised
+        stock_cost = recognised.cost and recognised.window
+        self._take(
+            allocation, self._opening_cost(allocation) if stock_cost else program.cost_of(values)
+        )
+        return True
+
+    def tidied_design(self) -> Design | None:
+        """The best design with its nodes at nearer hubs, where the model lets them go there."""
+        recognised = self.problem.recognised
+        if self.allocation is None or not (recognised.compact and recognised.cost):
+            return self._design
+        tidy = tidied(self.problem.instance, self.allocation)
+        allowed = self.passes_plain_check(tidy)
+        if allowed and not recognised.plain:
+            values = solution_of(self.checking_program, tidy)
+            allowed = values is not None and self.checking_program.admits(values)
+        return self._described(tidy) if allowed else self._design
+
+    def raise_bound(self, bound: float) -> None:
+        if bound > self.dual:
+            self.dual = float(bound)
+            if bound < math.inf:
+                self._announce()
+
+    def outcome(self, status: Status, message: str | None = None) -> Outcome:
+        dual = self.primal if self.closed else self.dual
+        return Outcome(
+            status,
+            perf_counter() - self._started,
+            self.primal if self.primal < math.inf else None,
+            dual if math.isfinite(dual) else None,
+            self._design,
+            message,
+            tuple(self._notes),
+            dict(self.sizes),
+        )
+
+    def _announce(self) -> None:
+        self._emit(self.outcome("time_limit"))
+
+    def _opening_cost(self, allocation: Allocation) -> float:
+        return math.fsum(self.problem.instance.fixed_cost[_hubs_of(allocation)].tolist())
+
+    def _take(self, allocation: Allocation, cost: float) -> None:
+        if cost < self.primal:
+            self.primal, self.allocation = cost, allocation.copy()
+            self._design = self._described(allocation)
+            self._announce()
+
+    def _described(self, allocation: Allocation) -> Design | None:
+        hubs, hub_of = _hubs_of(allocation), allocation.tolist()
+        if not hubs:
+            return None
+        instance = self.problem.instance
+        names = self.problem.job.network.variables["i"].values.tolist()
+        origin, destination, time = verifier.longest_trip(instance, allocation)
+        stops = (origin, hub_of[origin], hub_of[destination], destination)
+        limited = self.problem.recognised.capacity
+        return Design(
+            hubs=[names[hub] for hub in hubs],
+            allocation={names[node]: names[hub] for node, hub in enumerate(hub_of) if hub >= 0},
+            loads=verifier.loads(instance, allocation)[hubs].tolist(),
+            capacities=[
+                room if limited and room < math.inf else None
+                for room in instance.capacity[hubs].tolist()
+            ],
+            longest_trip=Trip(*(names[stop] for stop in stops), time),  # type: ignore[call-arg]
+        )
+
+
+def allocation_in(program: Program, values: Floats) -> Allocation:
+    """Each node's hub, or -1. Where an edited model gives it several: itself, or the first."""
+    z = program.values_of("z", values) > 0.5
+    chosen = np.where(z.diagonal(), np.arange(len(z)), z.argmax(axis=1))
+    return np.where(z.any(axis=1), chosen, -1)
+
+
+def solution_of(program: Program, allocation: Allocation) -> Floats | None:
+    """None if the program has more variables than z, or lacks one of these allocations."""
+    ones = program.columns["z"][np.arange(len(allocation)), allocation]
+    if list(program.columns) != ["z"] or (ones < 0).any():
+        return None
+    return np.bincount(ones, minlength=program.width).astype(float)
+
+
+def sizes_of(program: Program) -> dict[str, int]:
+    sizes = {"variables": program.width, "constraints": len(program.rows)}
+    for name, label in (("z", "allocations removed"), ("x", "routes removed")):
+        if name in program.columns:
+            sizes[label] = int((program.columns[name] < 0).sum())
+    return sizes
+
+
+def _hubs_of(allocation: Allocation) -> list[int]:
+    return sorted(set(allocation.tolist()) - {-1})

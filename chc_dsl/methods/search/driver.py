@@ -1,0 +1,90 @@
+"""`search` on the loaded model: as it is, with rules, or by falling back to the MIP."""
+
+import numpy as np
+
+from chc_dsl.methods.core.instance import Allocation
+from chc_dsl.methods.core.protocol import Method
+from chc_dsl.methods.core.run import Run, allocation_in
+from chc_dsl.methods.search import engine
+
+# Rules that turn down more hub sets than this are better left to a solver that sees their rows.
+_MOST_REJECTIONS = 150
+
+
+class _GiveUp(Exception):
+    """The search cannot finish this model; the reason reads on from "because"."""
+
+
+class Search(Method):
+    """The exact branch and bound. It imports HiGHS only for a model that needs it."""
+
+    takes = ()
+
+    def warm_up(self) -> None:
+        engine.warm_up()
+
+    def solve(self, run: Run) -> None:
+        try:
+            _search(run)
+        except _GiveUp as reason:
+            self.solve_instead(run, str(reason))
+
+    def solve_instead(self, run: Run, reason: str) -> None:
+        from chc_dsl.methods.mip.whole_model import WholeModel
+
+        if not run.out_of_time:
+            name = "4-index" if "x" in run.problem.model.parts else "radius"
+            run.note(f"The search fell back to the {name} MIP, because {reason}.")
+            WholeModel().solve(run)
+
+
+def _search(run: Run) -> None:
+    arrays = run.arrays
+    rows, rule_check = arrays.hub_rows, _RuleCheck(run) if arrays.unread else None
+    result = engine.search(
+        arrays.instance,
+        deadline=run.deadline,
+        # The rule check has offered each design that it accepts.
+        on_design=lambda allocation: None if rule_check else _offer(run, allocation),
+        on_bound=lambda bound: run.raise_bound(bound + arrays.offset),
+        hub_rows=engine.HubRows(rows.matrix.toarray(), rows.lower, rows.upper) if rows else None,
+        rule_check=rule_check,
+    )
+    run.sizes |= result.counts
+    run.raise_bound(run.primal if result.proven else result.bound + arrays.offset)
+
+
+def _offer(run: Run, allocation: Allocation) -> None:
+    if run.offer_allocation(allocation):
+        return
+    if not run.arrays.is_edited:
+        raise RuntimeError("A design from the search failed verification.")
+    from chc_dsl.methods.mip.completion import complete
+
+    if not complete(run, allocation):
+        raise _GiveUp("a design met a rule only to within rounding")
+
+
+class _RuleCheck:
+    """Tries each set of hubs against the rules that the search cannot read."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._rejections = run, 0
+        self._rules = " and ".join(run.arrays.unread)
+        run.note(f"HiGHS tried each set of hubs against {self._rules}.")
+
+    def __call__(self, allocation: Allocation) -> Allocation | None:
+        from chc_dsl.methods.mip.completion import open_exactly
+
+        run = self._run
+        if run.offer_allocation(allocation):
+            return allocation
+        solved = open_exactly(run, np.unique(allocation), run.deadline)
+        if solved.values is not None:
+            return allocation_in(run.checking_program, solved.values)
+        self._rejections += 1
+        if solved.ending != "infeasible":
+            raise _GiveUp("HiGHS could not decide a set of hubs")
+        if self._rejections > _MOST_REJECTIONS:
+            raise _GiveUp(f"{self._rules} turned down over {_MOST_REJECTIONS} sets of hubs")
+        return None

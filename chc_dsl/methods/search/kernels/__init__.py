@@ -1,0 +1,1 @@
+"""The compiled core of the search. `tree.explore` is its way in."""

@@ -1,0 +1,230 @@
+"""Whether a set of hubs has an allocation: a search of its own, over radii and then nodes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chc_dsl.methods.core.compiled import subroutine
+from chc_dsl.methods.core.instance import Allocation
+from chc_dsl.methods.search.kernels.bitsets import (
+    WORD,
+    Integers,
+    at_most,
+    discard,
+    has,
+    lowest,
+    without_lowest,
+)
+from chc_dsl.methods.search.kernels.flow import Flow, route
+from chc_dsl.methods.search.kernels.packing import heaviest_split, main_bin, pack
+from chc_dsl.methods.search.kernels.propagation import (
+    Coverage,
+    count_options,
+    propagate,
+    scarcest,
+)
+from chc_dsl.methods.search.kernels.search_problem import SearchProblem
+from chc_dsl.methods.search.kernels.state import (
+    Level,
+    Stack,
+    can_push,
+    cap_radius,
+    cover,
+    exclude,
+    level_at,
+    push,
+    raise_radius,
+    reserve,
+    reset_slot,
+)
+from chc_dsl.programs import LOAD_ROUNDING, Floats
+
+IMPOSSIBLE, FOUND, UNDECIDED, STACK_FULL = 1, 2, 3, 4
+
+
+class Answer(NamedTuple):
+    # [node]: its hub, in the last allocation found.
+    hub_of: Allocation
+    # [slot, side]
+    radius: Floats
+    # [slot]: the node that sets its radius on the last side.
+    farthest: Integers
+
+
+def make_answer(size: int) -> Answer:
+    hub_of, farthest = np.empty((2, size), np.int64)
+    return Answer(hub_of, np.empty((size, 2)), farthest)
+
+
+@subroutine
+def allocate(
+    problem: SearchProblem,
+    stack: Stack,
+    base: int,
+    coverage: Coverage,
+    flow: Flow,
+    answer: Answer,
+    steps: int,
+) -> tuple[int, int]:
+    """The verdict on the hubs open at depth `base`, whatever their radii, and the steps it took."""
+    push(stack, base)
+    level = level_at(stack, base + 1)
+    bins = level.frame.count = level.frame.opened
+    hubs = level.hub[:bins]
+    for slot in range(bins):
+        reset_slot(problem, level, slot, hubs[slot])
+    for slot in range(bins):
+        reserve(level, slot, hubs[slot])
+        cover(problem, level, slot, hubs[slot])
+    depth = base + 1
+    for step in range(steps):
+        if depth == base:
+            return IMPOSSIBLE, step
+        if not can_push(stack, depth):
+            return STACK_FULL, step
+        level = level_at(stack, depth)
+        if not (
+            propagate(problem, level, coverage) and _route(problem, level, flow, answer, False)
+        ):
+            depth -= 1
+            continue
+        count_options(level, coverage)
+        node = scarcest(coverage)
+        if node >= 0:
+            slot = _nearest_option(problem, level, node)
+            push(stack, depth)
+            cover(problem, level_at(stack, depth + 1), slot, node)
+            exclude(problem, level, slot, node)
+        else:
+            collector, deliverer = _conflict(problem, hubs, flow, answer)
+            node = heaviest_split(flow, bins)
+            if collector >= 0:
+                branch = _between(problem, level, answer, collector, deliverer)
+                node = answer.farthest[deliverer]
+            elif node >= 0:
+                branch, deliverer = 0.0, main_bin(flow, bins, node)
+            elif _finish(problem, hubs, flow, answer, 0):
+                return FOUND, step
+            else:
+                # A load is within a rounding of its limit.
+                return UNDECIDED, step
+            if _guess(problem, level, flow, answer, step):
+                return FOUND, step
+            push(stack, depth)
+            child = level_at(stack, depth + 1)
+            if collector >= 0:
+                raise_radius(problem, child, collector, 0, branch)
+                discard(child.reach[deliverer], node)
+                cap_radius(problem, level, collector, 0, np.nextafter(branch, -1.0))
+            else:
+                reserve(child, deliverer, node)
+                discard(level.reach[deliverer], node)
+        depth += 1
+    return UNDECIDED, steps
+
+
+@subroutine
+def _route(problem: SearchProblem, level: Level, flow: Flow, answer: Answer, trimmed: bool) -> bool:
+    """Route the outflow within the hubs' reach, `trimmed` to `answer.radius` or not."""
+    for slot in range(level.frame.opened):
+        hub = level.hub[slot]
+        flow.room[slot] = problem.capacity[hub] * (1 + LOAD_ROUNDING)
+        for w in range(len(problem.everyone)):
+            reach = level.reach[slot, w]
+            for side in range(len(problem.time) if trimmed else 0):
+                reach &= at_most(problem.time[side, hub], w, answer.radius[slot, side])
+            flow.reach[slot, w] = reach
+    return route(problem.outflow, problem.everyone, flow, level.frame.opened)
+
+
+@subroutine
+def _nearest_option(problem: SearchProblem, level: Level, node: int) -> int:
+    """The hub whose ball has to grow least to cover `node`."""
+    best, least = -1, np.inf
+    for slot in range(level.frame.opened):
+        if has(level.reach[slot], node):
+            growth = 0.0
+            for side in range(len(problem.time)):
+                growth += max(
+                    problem.time[side, level.hub[slot], node] - level.least[slot, side], 0
+                )
+            if growth < least:
+                best, least = slot, growth
+    return best
+
+
+@subroutine
+def _conflict(
+    problem: SearchProblem, hubs: Integers, flow: Flow, answer: Answer
+) -> tuple[int, int]:
+    """Measure the members' radii. The two slots of the longest trip if it is too long, or -1s."""
+    last = len(problem.time) - 1
+    for slot in range(len(hubs)):
+        for side in range(last + 1):
+            times, radius = problem.time[side, hubs[slot]], -1.0
+            for w in range(len(problem.everyone)):
+                nodes = flow.members[slot, w] & ~at_most(times, w, radius)
+                while nodes:
+                    answer.farthest[slot] = WORD * w + lowest(nodes)
+                    radius = times[answer.farthest[slot]]
+                    nodes &= ~at_most(times, w, radius)
+            answer.radius[slot, side] = radius
+    longest, pair = problem.window, (-1, -1)
+    for first in range(len(hubs)):
+        for second in range(len(hubs)):
+            leg = problem.leg[last, hubs[first], hubs[second]]
+            trip = answer.radius[first, 0] + leg + answer.radius[second, last]
+            if trip > longest:
+                longest, pair = trip, (first, second)
+    return pair
+
+
+@subroutine
+def _between(
+    problem: SearchProblem, level: Level, answer: Answer, collector: int, deliverer: int
+) -> float:
+    """A collection radius, at most the present one, that already conflicts with the delivery."""
+    last = len(problem.time) - 1
+    leg = problem.leg[last, level.hub[collector], level.hub[deliverer]]
+    collection, delivery = answer.radius[collector, 0], answer.radius[deliverer, last]
+    middle = (problem.window - leg - delivery + collection) / 2
+    return (
+        middle if middle < collection and middle + leg + delivery > problem.window else collection
+    )
+
+
+@subroutine
+def _guess(problem: SearchProblem, level: Level, flow: Flow, answer: Answer, step: int) -> bool:
+    """Grow the least balls as far as they agree with each other, and try to pack within them."""
+    bins, sides = level.frame.opened, len(problem.time)
+    hubs, radius = level.hub[:bins], answer.radius
+    for slot in range(bins):
+        radius[slot, 0], radius[slot, 1] = level.least[slot, 0], level.least[slot, 1]
+    for part in (0.5, 1.0):
+        for turn in range(bins):
+            slot = (turn + step) % bins
+            for side in range(sides):
+                most = level.most[slot, side]
+                for other in range(bins):
+                    if other != slot or sides == 2:
+                        leg = problem.leg[side, hubs[other], hubs[slot]]
+                        most = min(most, problem.window - leg - radius[other, sides - 1 - side])
+                radius[slot, side] += part * max(most - radius[slot, side], 0.0)
+    return _route(problem, level, flow, answer, True) and _finish(
+        problem, hubs, flow, answer, 4 * bins
+    )
+
+
+@subroutine
+def _finish(problem: SearchProblem, hubs: Integers, flow: Flow, answer: Answer, moves: int) -> bool:
+    """Pack the flow, and keep it as the answer if every trip fits."""
+    if not pack(problem, hubs, flow, moves) or _conflict(problem, hubs, flow, answer)[0] >= 0:
+        return False
+    for slot in range(len(hubs)):
+        for w in range(len(problem.everyone)):
+            nodes = flow.members[slot, w]
+            while nodes:
+                node = WORD * w + lowest(nodes)
+                nodes = without_lowest(nodes)
+                answer.hub_of[node] = hubs[slot]
+    return True

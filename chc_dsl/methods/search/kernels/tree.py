@@ -1,0 +1,294 @@
+"""The depth-first search for hub sets within a cost limit. It can be paused and resumed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from chc_dsl.methods.core.compiled import kernel, subroutine
+from chc_dsl.methods.search.kernels.allocation import (
+    FOUND,
+    IMPOSSIBLE,
+    STACK_FULL,
+    Answer,
+    allocate,
+    make_answer,
+)
+from chc_dsl.methods.search.kernels.bitsets import Integers, has, is_empty
+from chc_dsl.methods.search.kernels.bounds import Pricing, make_pricing, relax
+from chc_dsl.methods.search.kernels.cuts import Cuts, add_one_more_hub, find_crowd, make_cuts
+from chc_dsl.methods.search.kernels.flow import Flow, make_flow
+from chc_dsl.methods.search.kernels.hub_rows import (
+    BROKEN,
+    UNCHANGED,
+    Rules,
+    apply_rules,
+    most_violated_rule,
+)
+from chc_dsl.methods.search.kernels.propagation import (
+    Coverage,
+    blame,
+    cap_by_scarce_nodes,
+    count_options,
+    make_coverage,
+    propagate,
+    scarcest,
+)
+from chc_dsl.methods.search.kernels.recent_verdicts import (
+    UNKNOWN,
+    RecentVerdicts,
+    look_up,
+    make_recent_verdicts,
+)
+from chc_dsl.methods.search.kernels.search_problem import SearchProblem, below
+from chc_dsl.methods.search.kernels.simplex import Simplex, make_simplex
+from chc_dsl.methods.search.kernels.state import (
+    Level,
+    Record,
+    Stack,
+    can_push,
+    close,
+    cover,
+    exclude,
+    level_at,
+    push,
+    reset_slot,
+)
+
+# Why `explore` returns, besides the verdicts FOUND, UNDECIDED and STACK_FULL.
+PAUSED, EXHAUSTED = 5, 6
+NOT_STARTED = -2
+PROGRESS = np.dtype(
+    [
+        ("depth", "i8"),
+        # Only hub sets that cost at most this are wanted.
+        ("limit", "f8"),
+        # Whether an allocation settles a set. Then each find lowers the limit and sets `improved`.
+        ("lowers_limit", "?"),
+        ("improved", "?"),
+        # The most nodes a hub for an allocation's search, and the most pivots for a bound.
+        ("patience", "i8"),
+        ("pivots", "i8"),
+        # A measure of effort: one for each node of either search, and more for large ones.
+        ("steps", "i8"),
+        ("nodes", "i8"),
+        ("hub_sets", "i8"),
+    ],
+    align=True,
+)
+# Below the root, a node with more options than this seldom caps a radius.
+_SCARCE = 4.0
+_WORK_PER_STEP = 3000
+
+
+class Workspace(NamedTuple):
+    coverage: Coverage
+    flow: Flow
+    simplex: Simplex
+    cuts: Cuts
+    pricing: Pricing
+    answer: Answer
+    verdicts: RecentVerdicts
+
+
+def make_workspace(size: int, words: int) -> Workspace:
+    return Workspace(
+        make_coverage(size, words),
+        make_flow(size, words),
+        make_simplex(size),
+        make_cuts(size),
+        make_pricing(size, words),
+        make_answer(size),
+        make_recent_verdicts(words),
+    )
+
+
+@kernel
+def explore(
+    problem: SearchProblem,
+    rules: Rules,
+    work: Workspace,
+    stack: Stack,
+    records: Record,
+    kept: Integers,
+    until: int,
+) -> int:
+    """Look for hub sets that contain `kept`, until step `until`.
+
+    It returns at each new set that it cannot settle, which is then open at the top of the stack.
+    Called again, it goes on as if that set had no allocation, so its supersets are not lost.
+    """
+    coverage, flow, simplex, cuts, pricing, answer, verdicts = work
+    progress = records[0]
+    if progress.depth == NOT_STARTED:
+        progress.depth = 0
+        _plant(problem, stack, kept)
+    while progress.depth >= 0:
+        if progress.steps >= until:
+            return PAUSED
+        if not can_push(stack, progress.depth):
+            return STACK_FULL
+        progress.nodes += 1
+        level = level_at(stack, progress.depth)
+        frame, limit = level.frame, progress.limit
+        progress.steps += 1 + frame.count * len(problem.everyone) // _WORK_PER_STEP
+        scarce = _SCARCE if frame.bound >= 0 else max(_SCARCE, len(problem.cost) / 2)
+        alive = frame.bound <= limit and _tighten(problem, rules, level, coverage, scarce)
+        spent, opened, verdict = _spent(problem, level), frame.opened, UNKNOWN
+        alive = alive and spent <= limit
+        if alive and _may_suffice(problem, rules, level, coverage, cuts, flow):
+            entry = look_up(verdicts, level.hub[:opened])
+            verdict = verdicts.verdict[entry]
+            if verdict == UNKNOWN:
+                patience = progress.patience * opened
+                verdict, steps = allocate(
+                    problem, stack, progress.depth, coverage, flow, answer, patience
+                )
+                progress.steps += steps
+                if verdict != STACK_FULL:
+                    verdicts.verdict[entry] = verdict
+                    progress.hub_sets += 1
+                if verdict == FOUND and progress.lowers_limit:
+                    progress.limit, progress.improved = below(spent, problem.cost_step), True
+                elif verdict != IMPOSSIBLE:
+                    return verdict
+                continue
+        spare = -1.0
+        if alive:
+            cuts.rows[0] = 0
+            if is_empty(coverage.unreached):
+                add_one_more_hub(level, cuts)
+            budget = limit - spent
+            needed, pivots = relax(
+                problem,
+                rules,
+                level,
+                coverage,
+                simplex,
+                cuts,
+                flow,
+                pricing,
+                budget,
+                progress.pivots,
+            )
+            progress.steps += pivots * frame.count // _WORK_PER_STEP
+            frame.bound, spare = max(frame.bound, spent + needed, 0.0), budget - needed
+            alive = spare >= 0
+        if alive and _close_dearer(level, pricing, spare):
+            alive = _tighten(problem, rules, level, coverage, 0.0)
+        if not alive or frame.count == opened:
+            blame(coverage, frame.node)
+            progress.depth -= 1
+        elif frame.opened == opened:
+            # If only capacity or a rule is wanting, trying radii would repeat the same hub sets.
+            on_balls = verdict == IMPOSSIBLE or not is_empty(coverage.unreached)
+            node = scarcest(coverage) if on_balls else -1
+            _branch(problem, stack, progress.depth, cuts, pricing, node, spare)
+            progress.depth += 1
+    return EXHAUSTED
+
+
+@subroutine
+def _plant(problem: SearchProblem, stack: Stack, kept: Integers) -> None:
+    level = level_at(stack, 0)
+    frame = level.frame
+    frame.count, frame.opened, frame.node, frame.bound = len(problem.cost), 0, -1, -1.0
+    for hub in range(frame.count):
+        reset_slot(problem, level, hub, hub)
+    for hub in kept:
+        for slot in range(frame.opened, frame.count):
+            if level.hub[slot] == hub:
+                cover(problem, level, slot, hub)
+                break
+
+
+@subroutine
+def _tighten(
+    problem: SearchProblem, rules: Rules, level: Level, coverage: Coverage, scarce: float
+) -> bool:
+    """Propagate all that is known. False if the level has no design."""
+    capped = False
+    while propagate(problem, level, coverage):
+        outcome = apply_rules(problem, rules, level, coverage.slots)
+        if outcome == BROKEN:
+            break
+        if outcome == UNCHANGED:
+            count_options(level, coverage)
+            if capped or not cap_by_scarce_nodes(problem, level, coverage, scarce):
+                return True
+            capped = True
+    return False
+
+
+@subroutine
+def _spent(problem: SearchProblem, level: Level) -> float:
+    spent = 0.0
+    for slot in range(level.frame.opened):
+        spent += problem.cost[level.hub[slot]]
+    return spent
+
+
+@subroutine
+def _may_suffice(
+    problem: SearchProblem, rules: Rules, level: Level, coverage: Coverage, cuts: Cuts, flow: Flow
+) -> bool:
+    """False if the level surely needs another hub. Sets the open hubs' `cuts.share`."""
+    cuts.share[:] = 0.0
+    for slot in range(level.frame.opened):
+        cuts.share[level.hub[slot]] = 1.0
+    if not is_empty(coverage.unreached) or most_violated_rule(rules, cuts.share, 0.0) >= 0:
+        return False
+    return not (problem.capacitated and find_crowd(problem, level, cuts, flow))
+
+
+@subroutine
+def _close_dearer(level: Level, pricing: Pricing, price: float) -> bool:
+    changed = False
+    for slot in range(level.frame.opened, level.frame.count):
+        if pricing.price[level.hub[slot]] > price:
+            close(level, slot)
+            changed = True
+    return changed
+
+
+@subroutine
+def _branch(
+    problem: SearchProblem,
+    stack: Stack,
+    depth: int,
+    cuts: Cuts,
+    pricing: Pricing,
+    node: int,
+    spare: float,
+) -> None:
+    """Above `depth`, a hub's ball holds `node`; at `depth` it does not. With no node, a hub opens.
+
+    `spare` is what the limit leaves above the level's relaxation.
+    """
+    level = level_at(stack, depth)
+    slot = _best_option(problem, level, cuts, pricing, node)
+    hub = level.hub[slot]
+    push(stack, depth)
+    child = level_at(stack, depth + 1)
+    level.frame.node = child.frame.node = node
+    cover(problem, child, slot, node if node >= 0 else hub)
+    _close_dearer(child, pricing, spare - (pricing.price[hub] if slot >= level.frame.opened else 0))
+    if node < 0 or node == hub:
+        close(level, slot)
+    else:
+        exclude(problem, level, slot, node)
+
+
+@subroutine
+def _best_option(
+    problem: SearchProblem, level: Level, cuts: Cuts, pricing: Pricing, node: int
+) -> int:
+    """The slot that the relaxation favours, of those that reach `node`, or of all candidates."""
+    best, best_key = -1, (0.0, 0.0, 0.0)
+    for slot in range(0 if node >= 0 else level.frame.opened, level.frame.count):
+        hub = level.hub[slot]
+        if node < 0 or has(level.reach[slot], node):
+            price = pricing.price[hub] if slot >= level.frame.opened else 0.0
+            key = (-cuts.share[hub], price, problem.time[0, hub, max(node, 0)])
+            if best < 0 or key < best_key:
+                best, best_key = slot, key
+    return best

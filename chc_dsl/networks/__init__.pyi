@@ -1,0 +1,18 @@
+from . import ap, loading
+from .dataset import checksum, describe, make_network
+from .layout import positions
+from .loading import load_network
+from .spec import GeneratedSpec, NetworkSpec, parse_spec
+
+__all__ = [
+    "GeneratedSpec",
+    "NetworkSpec",
+    "ap",
+    "checksum",
+    "describe",
+    "load_network",
+    "loading",
+    "make_network",
+    "parse_spec",
+    "positions",
+]

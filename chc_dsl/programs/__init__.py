@@ -1,0 +1,8 @@
+"""A MIP as matrices, with no linopy: rows, big M, scaling and HiGHS; and the tolerances.
+
+Other layers use the names in __init__.pyi, each of which loads on first use.
+"""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

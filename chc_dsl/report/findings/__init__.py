@@ -1,0 +1,1 @@
+"""What the runs establish, alone and against each other, before anything is laid out."""

@@ -1,0 +1,1 @@
+"""Where solves happen: on this machine, or on the workers of a Dask scheduler."""
