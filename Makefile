@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint benchmark
+.PHONY: run test lint schema benchmark
 
 run: .venv/.run
 	$(BIN)/chc-dsl run scenarios/ap50.yaml
@@ -13,6 +13,9 @@ lint: .venv/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+schema: .venv/.dev
+	$(BIN)/python -m chc_dsl.scenario.json_schema
 
 benchmark: .venv/.benchmarks
 	$(BIN)/python -m benchmarks

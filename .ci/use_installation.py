@@ -46,7 +46,8 @@ def commands() -> None:
     command("run --help")
     command("run", code=2)
     command("init work")
-    for scenario in Path("work/scenarios").glob("*.yaml"):
+    work = Path("work/scenarios")
+    for scenario in (work / "scenario.schema.json", *work.glob("*.yaml")):
         assert filecmp.cmp(scenario, CHECKOUT / "scenarios" / scenario.name, shallow=False)
     Path("work/study.yaml").write_text(STUDY)
     command("run work/study.yaml --out report")

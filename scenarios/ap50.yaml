@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 title: The paper's comparison on the 50-node Australia Post network
 instances:
   - network: ap50LL

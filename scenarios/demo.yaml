@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 title: Every method on a small invented network
 instances:
   - network: demo

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 # The towns are real. Their volumes, costs and road minutes are invented.
 title: Where should the hubs be for a ten-hour promise?
 instances:

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 title: What does a faster promise cost?
 instances:
   - network: {nodes: data/depots.csv, times: data/minutes.csv}

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 title: From 100 to 1,000 nodes
 # The tighter the window, the more hubs. Where the search cannot prove an optimum within the limit,
 # it reports its best design and a lower bound.

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 title: All 20 instances of Samora, Usberti and Lyra (2018)
 instances:
   - {network: ap10LL, alpha: [0.2, 0.4, 0.6, 0.8], beta: 35000}

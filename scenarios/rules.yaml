@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=scenario.schema.json
 title: What does each ready rule cost?
 instances:
   - network: demo

@@ -2,9 +2,11 @@ from . import ap, loading
 from .dataset import checksum, describe, make_network
 from .layout import positions
 from .loading import load_network
-from .spec import GeneratedSpec, NetworkSpec, parse_spec
+from .spec import NODE_COLUMNS, PAIR_COLUMNS, GeneratedSpec, NetworkSpec, parse_spec
 
 __all__ = [
+    "NODE_COLUMNS",
+    "PAIR_COLUMNS",
     "GeneratedSpec",
     "NetworkSpec",
     "ap",

@@ -1,4 +1,4 @@
-"""The keys of a scenario."""
+"""The keys of a scenario. Editors show their descriptions, through the JSON Schema."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any, Literal, TypeVar
@@ -20,7 +20,9 @@ NotNegative = Annotated[Number, Field(ge=0), AfterValidator(lambda value: value 
 
 
 class FrontierRange(Strict):
-    frontier: OneOrMore[NotNegative]
+    frontier: OneOrMore[NotNegative] = Field(
+        description="The lowest and the highest window. Every step of cost between them is found."
+    )
 
     @model_validator(mode="after")
     def _is_a_range(self) -> "FrontierRange":
@@ -34,16 +36,24 @@ class Window(Strict):
 
 
 class InstanceEntry(Strict):
-    network: OneOrMore[Any]
-    alpha: OneOrMore[NotNegative]
+    network: OneOrMore[Any] = Field(
+        description="A built-in network's name, your tables, {file: ...} or {generate: ...}."
+    )
+    alpha: OneOrMore[NotNegative] = Field(description="The factor on the leg between hubs.")
     # Each is a Window's number or a Frontier; a union would blur the place of a mistake.
-    beta: OneOrMore[Any]
-    offline: Literal["generated"] | None = None
+    beta: OneOrMore[Any] = Field(
+        description="The window, in the unit of the times; or {frontier: [lowest, highest]}."
+    )
+    offline: Literal["generated"] | None = Field(
+        default=None, description="Use a generated stand-in if the AP data cannot be had."
+    )
 
 
 class Edits(Strict):
-    rules: Texts = Field(default=[])
-    parameters: dict[str, Any] = Field(default={})
+    rules: Texts = Field(default=[], description="Rule files that are added to the model.")
+    parameters: dict[str, Any] = Field(
+        default={}, description="Values for the arguments of the model's parts. A list is a sweep."
+    )
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -66,9 +76,9 @@ class MethodEntry(Edits):
 
     model_config = ConfigDict(extra="allow")
 
-    method: Annotated[Text, AfterValidator(_known_method)]
-    name: Text | None = None
-    model: Text | None = None
+    method: Annotated[Text, AfterValidator(_known_method)] = Field(description="How to solve.")
+    name: Text | None = Field(default=None, description="What the results call this entry.")
+    model: Text | None = Field(default=None, description="A model file in place of the stock one.")
 
     @classmethod
     def expand(cls, value: Any) -> Any:
@@ -80,16 +90,24 @@ class MethodEntry(Edits):
 
 
 class Limits(Strict):
-    time: Annotated[float, BeforeValidator(seconds)] = Field(default=DEFAULT_SECONDS, gt=0)
-    memory: Annotated[float, BeforeValidator(mebibytes)] = Field(default=DEFAULT_MEMORY_MIB, gt=0)
+    time: Annotated[float, BeforeValidator(seconds)] = Field(
+        default=DEFAULT_SECONDS, gt=0, description="Such as 30 (seconds), 5min, 3h or none."
+    )
+    memory: Annotated[float, BeforeValidator(mebibytes)] = Field(
+        default=DEFAULT_MEMORY_MIB, gt=0, description="Such as 800MiB, 8GiB or none."
+    )
 
 
 class Scenario(Edits):
-    title: Text | None = None
-    instances: OneOrMore[InstanceEntry]
-    methods: OneOrMore[MethodEntry]
-    variants: dict[Text, Edits] = Field(default={})
-    limits: Limits = Field(default_factory=Limits)
+    title: Text | None = Field(default=None, description="The report's heading.")
+    instances: OneOrMore[InstanceEntry] = Field(
+        description="Networks, each with an alpha and a beta. A list of values is a sweep."
+    )
+    methods: OneOrMore[MethodEntry] = Field(description="The methods that solve each instance.")
+    variants: dict[Text, Edits] = Field(
+        default={}, description="Named sets of rules and parameters, compared with the first."
+    )
+    limits: Limits = Field(default_factory=Limits, description="Time and memory for each run.")
 
     @classmethod
     def expand(cls, value: Any) -> Any:

@@ -6,8 +6,8 @@ from typing import Any
 
 from chc_dsl.inputs import MIB, typed_number
 
-_UNLIMITED = ("none", "unlimited", "inf", ".inf")
-_SECONDS = {
+UNLIMITED = ("none", "unlimited", "inf", ".inf")
+SECONDS = {
     **dict.fromkeys(("ms",), 0.001),
     **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1),
     **dict.fromkeys(("m", "min", "mins", "minute", "minutes"), 60),
@@ -15,7 +15,7 @@ _SECONDS = {
     **dict.fromkeys(("d", "day", "days"), 86400),
 }
 # A bare letter is binary, as it is to job schedulers.
-_BYTES = {
+BYTES = {
     letter + ending: base**power
     for power, letter in enumerate("kmgt", 1)
     for ending, base in (("", 1024), ("i", 1024), ("ib", 1024), ("b", 1000))
@@ -27,7 +27,7 @@ def seconds(value: Any) -> Any:
     if not isinstance(value, str):
         return value
     text = value.lower()
-    if text in _UNLIMITED:
+    if text in UNLIMITED:
         return math.inf
     if clock := re.fullmatch(r"(\d+):([0-5]\d):([0-5]\d)", text):
         return 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
@@ -38,7 +38,7 @@ def seconds(value: Any) -> Any:
         )
     if (number := typed_number(text)) is not None:
         return number
-    if (total := _total(text, _SECONDS)) is None:
+    if (total := _total(text, SECONDS)) is None:
         raise ValueError(f"'{value}' is not a time such as 30, 30s, 5min or 3h")
     return total
 
@@ -47,9 +47,9 @@ def mebibytes(value: Any) -> Any:
     """From 8GiB, 800 MiB or 2 GB."""
     if not isinstance(value, str):
         return value
-    if value.lower() in _UNLIMITED:
+    if value.lower() in UNLIMITED:
         return math.inf
-    if (total := _total(value.lower(), _BYTES)) is None:
+    if (total := _total(value.lower(), BYTES)) is None:
         raise ValueError(f"'{value}' needs a number and a unit, such as 8GiB or 800MiB")
     return total / MIB
 
