@@ -13,6 +13,7 @@ from chc_dsl.legible import SPELL_OUT
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code. With no `arguments`, the process is ours."""
     if arguments is None:
         _prepare_process()
     words = list(sys.argv[1:] if arguments is None else arguments)

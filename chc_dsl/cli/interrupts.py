@@ -8,6 +8,7 @@ from types import FrameType
 
 
 def termination_as_interrupt() -> AbstractContextManager[None]:
+    """Inside, SIGTERM raises KeyboardInterrupt, so that finished runs are stored."""
     return _handled(signal.SIGTERM, signal.default_int_handler)
 
 

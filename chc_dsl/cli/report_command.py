@@ -10,6 +10,7 @@ from chc_dsl.results import RESULTS, locked, read_results
 
 
 def report_folders(given: Sequence[Path], out: Path | None, figures: FigureFormat) -> Path:
+    """Draw one report from the results stored in some folders, and return its page."""
     folders = [path.parent if path.name == RESULTS else path for path in given]
     folders = list({folder.resolve(): folder for folder in folders}.values())
     out = out or (folders[0] if len(folders) == 1 else Path("reports", "comparison"))

@@ -18,6 +18,8 @@ _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\u
 
 
 class Screen(Console):
+    """A console that prints text as it is, in whatever the terminal can encode."""
+
     def __init__(self, stderr: bool = False) -> None:
         # A pipe gets plain lines even where the environment asks for colour.
         is_terminal = (sys.stderr if stderr else sys.stdout).isatty()
@@ -46,4 +48,5 @@ def text(words: str, style: str = "", encoding: str | None = None) -> Text:
 
 
 def complain(words: str) -> None:
+    """Print an error on the standard error stream."""
     Screen(stderr=True).say(f"Error: {words}", "red")

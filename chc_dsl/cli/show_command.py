@@ -25,6 +25,8 @@ NEEDS_INSTANCE = "give --network, --alpha and --beta together, or --scenario."
 
 @dataclass(frozen=True)
 class Choice:
+    """The flags that say which model to show, and on which instance."""
+
     model: str
     network: str | None
     alpha: float | None

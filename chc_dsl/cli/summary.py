@@ -21,12 +21,14 @@ FIGURES = ("primal", "dual", "gap", "time", "memory")
 
 
 def label_of(planned: PlannedRun) -> str:
+    """The instance, variant and method of a run that has no result yet."""
     job = planned.job
     window = planned.frontier or job.beta
     return f"{_case(job.network.attrs['name'], job.alpha, window, planned.variant)} {planned.name}"
 
 
 def line_of(run: RunRecord) -> str:
+    """A finished run with its status and the figures that are known."""
     figures = zip(FIGURES, _figures(run), strict=True)
     known = [f"{name} {figure}" for name, figure in figures if figure != words.UNKNOWN]
     return f"{_case_of(run)} {_method(run)}: {', '.join([words.format_status(run), *known])}"

@@ -29,12 +29,16 @@ class Misuse(Exception):
 
 @dataclass(frozen=True)
 class Declaration:
+    """What a decorator says about the function under it."""
+
     kind: Kind
     rests_on: tuple[str, ...] = ()
     together_with: tuple[str, ...] = ()
 
 
 class Reader(Protocol):
+    """Whoever is reading a model file, and hears its decorators and commands."""
+
     def define(self, function: FunctionType) -> None: ...
     def include(self, file: str) -> None: ...
     def remove(self, name: str) -> None: ...
@@ -133,6 +137,8 @@ def _reader(word: str) -> Reader:
 
 @dataclass(frozen=True)
 class Domain:
+    """What a @variable part returns: the type, dimensions, mask and bounds of a variable."""
+
     type: Literal["binary", "integer", "continuous"]
     dims: tuple[str, ...]
     where: Any

@@ -43,6 +43,8 @@ _NODES_TO_COMPLETE_A_START = 500
 
 @dataclass(frozen=True)
 class Solved:
+    """How a call to HiGHS ended, with the best values of the columns if it found any."""
+
     ending: Ending
     values: Floats | None
     # A valid lower bound, whatever the ending.
@@ -264,6 +266,7 @@ def _cover_cuts(broken: Rows, values: Floats) -> Rows:
 
 
 def to_highs(program: Program) -> highspy.Highs:
+    """A silent HiGHS that holds the program as it is, not scaled."""
     highs = highspy.Highs()
     highs.silent()
     matrix = program.rows.matrix

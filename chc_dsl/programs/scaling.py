@@ -63,6 +63,7 @@ def scaled_cost(program: Program, units: Floats, cap: float, size: float) -> Sca
 
 
 def column_units(program: Program) -> Floats:
+    """[column]: the unit in which its typical value is of a size that HiGHS handles well."""
     return 1 / factor_into(program.typical_values, 1, 1e3)
 
 

@@ -37,6 +37,8 @@ CHANGED = f"{UNSETTLED}: the model's data changed while it was sought."
 
 
 class Execution:
+    """One command's work on a study: it starts the missing runs and saves them as they end."""
+
     def __init__(
         self, ledger: StudyLedger, backend: Backend, listener: Listener, save: Callable[[], None]
     ) -> None:

@@ -18,6 +18,8 @@ NO_WINDOW = "No window has a design, however wide it is."
 
 @dataclass(frozen=True)
 class LeastWindow:
+    """What the search for the narrowest window with a design has established."""
+
     # Only where it is proven. Otherwise the note says what is known.
     window: float | None = None
     note: str | None = None

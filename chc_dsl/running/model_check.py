@@ -19,6 +19,8 @@ LEAST_MEMORY_MIB = 1024.0
 
 @dataclass(frozen=True)
 class CheckedRun:
+    """A planned run whose model has been loaded once and found free of mistakes."""
+
     planned: PlannedRun
     # None where loading the model crashed or met a limit, which the run will then meet too.
     inspection: Inspection | None

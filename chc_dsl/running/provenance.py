@@ -42,6 +42,7 @@ def code_digest() -> str:
 
 @cache
 def versions() -> dict[str, str]:
+    """Of Python, and of each installed package that can change a result."""
     found = {"python": platform.python_version()}
     for package in SOLVING_PACKAGES:
         with suppress(metadata.PackageNotFoundError):
@@ -62,6 +63,7 @@ def this_machine() -> Machine:
 
 
 def machine_key(machine: Machine) -> str:
+    """The name under which runs refer to a machine. It changes with its set-up."""
     return f"{machine.host}@{digest(machine.model_dump())[:8]}"
 
 
@@ -85,5 +87,6 @@ def shown_path(path: str | Path, folder: Path) -> str:
 
 
 def resolved_path(shown: str, folder: Path) -> Path:
+    """The file behind a path as results.json stores it, for a scenario in `folder`."""
     name = shown.removeprefix("chc_dsl:models/")
     return (folder if name == shown else stock_folder("models")) / name

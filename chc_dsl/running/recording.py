@@ -29,6 +29,7 @@ _AS_JSON = partial(json.dumps, default=repr)
 
 
 def network_record(network: xr.Dataset) -> NetworkRecord:
+    """What a report needs of a network: names, positions and origin, but no times."""
     about = describe(network)
     x, y, layout = positions(network)
     return NetworkRecord(
@@ -109,6 +110,7 @@ def changed_parts(earlier: Digests, later: Digests) -> list[str]:
 
 
 def solved_run(blank: RunRecord, job: Job, solved: Attempt, folder: Path) -> RunRecord:
+    """`blank`, filled in with what a solve found and what it took."""
     outcome, reply = outcome_of(solved), solved.reply
     files_read = {shown_path(path, folder): sha for path, sha in outcome.files_read.items()}
     primal, dual = _finite(outcome.primal), _finite(outcome.dual)

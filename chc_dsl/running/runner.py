@@ -17,6 +17,8 @@ from chc_dsl.scenario import Study
 
 @dataclass(frozen=True)
 class Settings:
+    """The flags of `chc-dsl run` that say where and how, and change no result."""
+
     out: Path | None = None
     # None is one at a time on this machine, and as many as there are workers on a cluster.
     jobs: int | None = None
@@ -59,6 +61,7 @@ def run_study(
 
 
 def run_unstored(study: Study, listener: Listener) -> Results:
+    """Do every run on this machine, and read and write no output folder."""
     ledger = StudyLedger(study, check_runs(study.runs))
     Execution(ledger, LocalBackend(), listener, save=lambda: None).complete()
     return ledger.results()

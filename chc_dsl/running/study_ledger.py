@@ -33,6 +33,8 @@ Record = TypeVar("Record", NetworkRecord, ModelText)
 
 @dataclass
 class Entry:
+    """One planned run, with the records that stand for it so far."""
+
     checked: CheckedRun
     blank: RunRecord
     # Whether this command is to do it.
@@ -75,6 +77,8 @@ def _progress(runs: list[RunRecord]) -> tuple[float, bool]:
 
 
 class StudyLedger:
+    """An entry for each planned run. A stored run leaves it only for a newer finished one."""
+
     def __init__(
         self, study: Study, checked: Sequence[CheckedRun], only: Collection[str] = ()
     ) -> None:

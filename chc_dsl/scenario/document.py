@@ -45,6 +45,8 @@ class Bare(str):
 
 @dataclass(frozen=True)
 class Document:
+    """A scenario file's content, which can name the line of any of its keys."""
+
     path: Path
     text: str
     content: Any
@@ -64,6 +66,7 @@ class Document:
 
 
 def read_document(path: Path) -> Document:
+    """Read a YAML file. Every value stays text until the schema says what it is."""
     text = decode(read_bytes(path, MAX_BYTES), path, remedy="Save it as UTF-8.")
     source = _with_plain_spaces(text, path)
     try:

@@ -16,6 +16,8 @@ from chc_dsl.scenario.values import sweep, sweep_size, typed
 
 @dataclass(frozen=True)
 class Variant:
+    """Rule files and parameters under a name, with one value chosen from each sweep."""
+
     name: str
     rules: tuple[str, ...]
     # As written: what `007` means depends on the network.
@@ -25,6 +27,8 @@ class Variant:
 
 @dataclass(frozen=True)
 class PlannedMethod:
+    """One entry of `methods`, with one value chosen from each sweep."""
+
     # Its name, and the rules and parameters that only it has.
     own: Variant
     method: str
@@ -34,6 +38,7 @@ class PlannedMethod:
 
 
 def count_runs_per_instance(scenario: Scenario) -> int:
+    """Variants times methods, counted before any sweep is laid out."""
     variants = scenario.variants.values() or [Edits()]
     return sum(sweep_size(scenario.parameters | edits.parameters) for edits in variants) * sum(
         sweep_size(entry.parameters) * sweep_size(entry.model_extra or {})
@@ -42,6 +47,7 @@ def count_runs_per_instance(scenario: Scenario) -> int:
 
 
 def plan_variants(document: Document, scenario: Scenario, folders: Sequence[str]) -> list[Variant]:
+    """Each variant at each value of its sweeps, with the scenario's shared edits put first."""
     shared = _checked(document, "", scenario, (), folders)
     variants: dict[str, Variant] = {}
     for name, edits in (scenario.variants or {"base": Edits()}).items():
@@ -57,6 +63,7 @@ def plan_variants(document: Document, scenario: Scenario, folders: Sequence[str]
 def plan_methods(
     document: Document, scenario: Scenario, folders: Sequence[str]
 ) -> list[PlannedMethod]:
+    """Each method entry at each value of its sweeps. No two may get one name."""
     general = {key for edits in (scenario, *scenario.variants.values()) for key in edits.parameters}
     methods: dict[str, PlannedMethod] = {}
     for index, entry in enumerate(scenario.methods):
@@ -81,6 +88,7 @@ def plan_methods(
 def typed_parameters(
     document: Document, variant: Variant, node_names: Container[str]
 ) -> dict[str, Any]:
+    """A variant's parameters as numbers, flags or text, by which nodes the network has."""
     return {
         key: _typed_at(document, variant.locations[key], value, node_names)
         for key, value in variant.parameters.items()

@@ -20,6 +20,8 @@ MAX_TIMES = 250_000_000
 
 @dataclass(frozen=True)
 class PlannedInstance:
+    """A loaded network at one alpha, and at one window or over a range of them."""
+
     network: xr.Dataset
     alpha: float
     beta: float
@@ -27,11 +29,13 @@ class PlannedInstance:
 
 
 def count_instances(entry: InstanceEntry) -> int:
+    """How many instances an entry asks for, counted before any network is loaded."""
     networks = sum(sweep_size(_generator_options(network)) for network in entry.network)
     return networks * len(entry.alpha) * len(entry.beta)
 
 
 def plan_instances(document: Document, entries: list[InstanceEntry]) -> list[PlannedInstance]:
+    """Every combination that the entries ask for, in their order. None may come twice."""
     # Everything that is quick to check comes before the first network is loaded.
     checked = [
         (list(_specs(document, entry, at)), list(_windows(document, entry, at)), entry, at)

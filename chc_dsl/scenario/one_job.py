@@ -16,11 +16,14 @@ Schema = TypeVar("Schema", bound=BaseModel)
 
 
 class Setting(Strict):
+    """The two numbers that make a network an instance."""
+
     alpha: NotNegative
     beta: NotNegative
 
 
 def validated(schema: type[Schema], values: Mapping[str, Any], prefix: str = "") -> Schema:
+    """`values` as the schema's model, or an InputError with the first mistake in words."""
     try:
         return schema.model_validate(values)
     except ValidationError as error:
@@ -36,11 +39,13 @@ def working_folders() -> tuple[str, ...]:
 def find_files(
     model: str | Path, rules: Sequence[str | Path], folders: Sequence[str]
 ) -> ModelFiles:
+    """The paths of a model and its rules. A rule that is named twice is read once."""
     paths = [find_model_file(str(Path(name).expanduser()), folders) for name in (model, *rules)]
     return ModelFiles(paths[0], tuple(dict.fromkeys(paths[1:])), tuple(folders))
 
 
 def model_of(method: str, model: str | Path | None) -> str | Path:
+    """The model file that was asked for, or else the method's own."""
     if method not in METHODS:
         raise InputError(f"there is no method '{method}'. {did_you_mean(method, METHODS)}")
     if not (chosen := model or METHODS[method].model):
@@ -49,6 +54,7 @@ def model_of(method: str, model: str | Path | None) -> str | Path:
 
 
 def options_of(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """All of a method's options, checked, with defaults for those not given."""
     schema = METHODS[method].options
     for name in given:
         if name not in schema.model_fields:

@@ -24,6 +24,7 @@ def blamed_on(document: Document, location: Location) -> Iterator[None]:
 
 
 def check_sweeps(document: Document, location: Location, values: Mapping[str, Any]) -> None:
+    """Refuse a key with no value, an empty sweep, and a sweep that repeats a value."""
     for key, value in values.items():
         if value is None:
             document.refuse((*location, key), f"`{key}` has no value.")

@@ -9,6 +9,8 @@ from chc_dsl.methods import Job
 
 @dataclass(frozen=True)
 class PlannedRun:
+    """One method on one instance under one variant."""
+
     # The method entry's name, and the variant's with any swept parameters: "cap (most=8)".
     name: str
     variant: str
@@ -22,6 +24,8 @@ class PlannedRun:
 
 @dataclass(frozen=True)
 class Study:
+    """The planned runs, with the scenario's own text for the report to show."""
+
     title: str
     path: Path
     text: str

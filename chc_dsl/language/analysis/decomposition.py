@@ -9,6 +9,8 @@ from chc_dsl.language.loading.definitions import Part
 
 @dataclass(frozen=True)
 class Block:
+    """Variables and constraints that can be solved without any other block's."""
+
     # "L_" and its first variable.
     name: str
     variables: tuple[str, ...]
@@ -17,6 +19,8 @@ class Block:
 
 @dataclass(frozen=True)
 class Decomposition:
+    """A model's blocks, and the constraints that are priced to keep them apart."""
+
     blocks: tuple[Block, ...]
     dualized: tuple[str, ...]
     # Those among `dualized` that no file named: kept, they would have joined two blocks.
@@ -24,6 +28,11 @@ class Decomposition:
 
 
 def decompose(model: Formulation) -> Decomposition:
+    """Split a model into blocks by which variables its constraints share.
+
+    A constraint is dualised if a file says so, or if it would join blocks that were laid out before
+    it. So a rule on both z and x cannot merge L_z with L_x.
+    """
     variables = [part for part in model.in_use if part.kind == "variable"]
     variables.sort(key=lambda part: (part.name != "z", part.name not in STOCK_NAMES))
     group = {part.name: frozenset([part.name]) for part in variables}

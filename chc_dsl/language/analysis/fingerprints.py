@@ -15,6 +15,7 @@ from chc_dsl.language.parts import MARK
 
 
 def fingerprint(function: FunctionType, texts: Texts) -> str:
+    """A digest of a part's declaration and code, with the helpers and constants that it uses."""
     declared = getattr(function, MARK)
     description = _describe(function, texts, function.__code__.co_filename, ())
     return digest(declared.kind, declared.rests_on, declared.together_with, description)

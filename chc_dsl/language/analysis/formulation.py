@@ -14,6 +14,12 @@ from chc_dsl.language.parts import ROW_KINDS
 
 
 class Formulation:
+    """A model file and its rules, read into named parts. It holds no data and builds nothing.
+
+    A later part replaces an earlier one of the same name. Each part has a fingerprint, which tells
+    the stock parts from the edited ones, whichever file they stand in.
+    """
+
     def __init__(self, files: ModelFiles) -> None:
         self.definitions = read_definitions(files)
         self.parts = self.definitions.parts

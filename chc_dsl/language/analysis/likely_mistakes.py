@@ -17,6 +17,7 @@ class ForeignPart(InputError):
 
 
 def check_structure(model: Formulation) -> None:
+    """Refuse, by file and line, a model that lacks z or has a part that would have no effect."""
     _check_files(model)
     for part in model.definitions.history:
         _check_replacement(model, part)

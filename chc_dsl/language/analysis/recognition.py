@@ -36,6 +36,11 @@ class Recognised:
 
 
 def recognise(model: Formulation) -> Recognised:
+    """Which of the window, capacities, cost and mask are the stock ones, and what was added.
+
+    A kernel may stand in only for what is recognised here. Every other constraint is a rule, which
+    a method has to read from its rows.
+    """
     window = model.is_intact("time_window") and model.is_intact("only_to_hubs")
     capacity = model.is_intact("hub_capacity")
     routing: set[str] = set()
@@ -63,6 +68,7 @@ def recognise(model: Formulation) -> Recognised:
 
 
 def edited_parts(model: Formulation) -> list[Part]:
+    """The parts in use that are not a stock part, in the model's order."""
     return [part for part in model.in_use if not model.is_stock(part)]
 
 
@@ -78,6 +84,7 @@ def missing_names(model: Formulation) -> list[str]:
 
 
 def edits(model: Formulation) -> tuple[str, ...]:
+    """Each difference from the stock model in words, such as "hub_load (changed)"."""
     known = STOCK_NAMES | DATA_DIMS.keys()
     changed = [
         f"{p.name} ({'changed' if p.name in known else 'added'})" for p in edited_parts(model)
@@ -99,6 +106,7 @@ def problem_key(model: Formulation, recognised: Recognised, parameters: Mapping[
 
 
 def beta_is_only_the_window(model: Formulation, recognised: Recognised) -> bool:
+    """Whether no edit reads beta, so that a design for one window holds for every wider one."""
     data = model.reach(edited_parts(model), lambda p: p.kind != "variable" or not model.is_stock(p))
     return recognised.window and not any("beta" in (part.name, *part.arguments) for part in data)
 

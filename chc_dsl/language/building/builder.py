@@ -30,6 +30,8 @@ _DATA_KINDS = ("parameter", "preprocessing")
 
 @dataclass(frozen=True)
 class Built:
+    """A program, with what it takes to name its columns and rows again."""
+
     program: Program
     # By part: its dimensions; and by variable: the labels along each.
     dims: dict[str, tuple[str, ...]]
@@ -48,6 +50,12 @@ def build(model: Formulation, inputs: Inputs, constraints: Iterable[str] | None 
 
 
 class Builder(Evaluation):
+    """Evaluates a model's parts into one linopy model, each part once.
+
+    Only the constraints that are asked for are added, with the variables that they use. That is how
+    a method checks a rule on z without building the routes.
+    """
+
     def __init__(self, model: Formulation, inputs: Inputs) -> None:
         super().__init__(model, inputs)
         self.linopy_model = linopy.Model()

@@ -21,6 +21,8 @@ REQUIRED = inspect.Parameter.empty
 
 @dataclass(frozen=True, eq=False)
 class Part:
+    """One decorated function of a model file. Its arguments name the data and parts it uses."""
+
     name: str
     declared: Declaration
     function: FunctionType
@@ -55,21 +57,22 @@ class Part:
 
 @dataclass
 class Definitions:
-    """What the files said. `history` has every part, also those replaced or removed later."""
+    """What the files define. `history` has every part, also those replaced or removed later."""
 
     texts: Texts
     parts: dict[str, Part] = field(default_factory=dict)
     history: list[Part] = field(default_factory=list)
-    # By name, the place where it was said.
+    # By name, the place of the command.
     removed: dict[str, str] = field(default_factory=dict)
     removed_in_vain: dict[str, str] = field(default_factory=dict)
     dualized: dict[str, str] = field(default_factory=dict)
-    # The files that were named to be read, and those of them that said anything.
+    # The files that were named to be read, and those of them that had any effect.
     model_paths: list[str] = field(default_factory=list)
     speaking_paths: set[str] = field(default_factory=set)
 
 
 def read_definitions(files: ModelFiles) -> Definitions:
+    """Run the model file and then each rule file, and collect what they define and remove."""
     reader = _FileReader(files)
     token = current_reader.set(reader)
     try:

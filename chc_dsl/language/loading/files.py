@@ -42,6 +42,7 @@ def candidate_paths(name: str, folders: Sequence[str]) -> Iterator[Path]:
 
 
 def find_model_file(name: str, folders: Sequence[str]) -> str:
+    """The first file of that name in `folders`, or an error that suggests a near name."""
     for path in candidate_paths(name, folders):
         if path.is_file():
             return str(path)
@@ -49,6 +50,7 @@ def find_model_file(name: str, folders: Sequence[str]) -> str:
 
 
 def missing_model_file(name: str, folders: Sequence[str]) -> str:
+    """The words for a file that is in none of `folders`."""
     known = [
         path.name for folder in folders for inner in ("", "rules")
         for path in sorted(Path(folder, inner).glob("*.py"))

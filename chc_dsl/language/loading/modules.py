@@ -16,6 +16,12 @@ NEVER_THE_USERS = {*sys.stdlib_module_names, "chc_dsl", "linopy", "numpy", "pand
 
 
 class Modules:
+    """The modules of one load of a model, each run once from `texts` and not from the disk.
+
+    importlib cannot stand in for this. Its finders serve the whole process and its modules stay in
+    sys.modules, where two loads of one helper file, before and after an edit, would be one.
+    """
+
     def __init__(
         self, texts: Texts, folders: Sequence[str], after: Callable[[ModuleType], None]
     ) -> None:

@@ -29,6 +29,7 @@ def watching() -> Iterator[set[str]]:
 
 @contextmanager
 def users_code() -> Iterator[None]:
+    """Mark a stretch in which the files that are opened are the user's data."""
     _listen()
     token = _in_users_code.set(True)
     try:
@@ -47,6 +48,7 @@ def file_checksum(path: Path) -> str | None:
 
 
 def checksums(paths: Iterable[str]) -> dict[str, str]:
+    """By path, the checksum of each file that can still be read."""
     return {path: found for path in sorted(paths) if (found := file_checksum(Path(path)))}
 
 

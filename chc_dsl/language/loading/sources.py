@@ -14,6 +14,8 @@ from chc_dsl.language.loading.files import ModelFiles, read_model_file
 
 @dataclass(frozen=True)
 class Source:
+    """One file, compiled, with what the checks need to know of its text."""
+
     code: CodeType
     # By first line: each function's code in a normal form, without docstring or decorators.
     bodies: Mapping[int, str]
@@ -30,6 +32,7 @@ class Source:
 
 @lru_cache(maxsize=256)
 def parse(path: str, text: str) -> Source:
+    """Compile a file without running it. A syntax error is refused with its line."""
     try:
         tree = ast.parse(text, path)
         code = compile(tree, path, "exec", dont_inherit=True)

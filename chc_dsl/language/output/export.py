@@ -29,6 +29,7 @@ def export_model(
     parameters: Mapping[str, Any],
     path: Path,
 ) -> None:
+    """Build the whole model and write it with named columns and rows. `path` picks the format."""
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: the name must end in .lp or .mps, which chooses the format.")
     model = Formulation(files)
@@ -84,6 +85,7 @@ def column_names(
     columns: Positions,
     spell: Callable[[str, Sequence[tuple[int, Any]]], str] = _indexed,
 ) -> list[str]:
+    """What a user would call each of `columns`: its variable, with the labels of its nodes."""
     names = {}
     for variable, numbers in built.program.columns.items():
         labels = [index.tolist() for index in built.labels[variable]]

@@ -20,6 +20,7 @@ def knapsack(profit: Floats, weight: Floats, room: float, most_steps: int) -> tu
 
 
 def warm_up() -> None:
+    """Load or compile the kernel, so that no run's time holds that."""
     knapsack(np.ones(2), np.ones(2), 1.0, 10)
 
 

@@ -37,10 +37,16 @@ def load_the_builder() -> None:
 
 
 def inputs_of(job: Job) -> Inputs:
+    """The data that a job's model is evaluated on."""
     return Inputs(job.network, job.alpha, job.beta, job.parameters)
 
 
 class Problem:
+    """What a method is asked to solve: a model on an instance, as arrays or as a program.
+
+    Each form is made when it is first asked for, and then kept.
+    """
+
     def __init__(self, job: Job, model: Formulation) -> None:
         self.job, self.model = job, model
         self.recognised = recognise(model)

@@ -12,6 +12,8 @@ _MOST_PAIRS = 5000
 
 
 class TooLarge(MemoryError):
+    """The routes would not fit in the memory limit, so they were not built."""
+
     def __init__(self, routes: int, needed_mib: float) -> None:
         super().__init__(
             f"The 4-index model has about {routes:,} routes and would need at least "

@@ -24,6 +24,12 @@ if TYPE_CHECKING:
 
 
 class Run:
+    """What a method works on and reports to: the problem, the deadline, the design and bound.
+
+    A method never sets a status. It offers designs, which are kept only if they pass the loaded
+    model, and raises the bound. The status follows from those two.
+    """
+
     def __init__(self, problem: Problem, deadline: float, emit: Callable[[Outcome], None]) -> None:
         self._started = perf_counter()
         self.problem, self.deadline = problem, deadline
@@ -200,6 +206,7 @@ def solution_of(program: Program, allocation: Allocation) -> Floats | None:
 
 
 def sizes_of(program: Program) -> dict[str, int]:
+    """The counts that a report shows for a program, with what its masks removed."""
     sizes = {"variables": program.width, "constraints": len(program.rows)}
     for name, label in (("z", "allocations removed"), ("x", "routes removed")):
         if name in program.columns:

@@ -17,6 +17,7 @@ def longest_trip(instance: Instance, hub_of: Allocation) -> tuple[int, int, floa
 
 
 def loads(instance: Instance, hub_of: Allocation) -> Floats:
+    """[hub]: the outflow of the nodes that it serves."""
     served = hub_of >= 0
     return np.bincount(hub_of[served], instance.outflow[served], instance.size).astype(float)
 

@@ -41,6 +41,8 @@ _PATIENT_WORK = 500_000
 
 @dataclass(frozen=True)
 class SearchResult:
+    """Where a search ended: its best design, its bound, and how much it looked at."""
+
     # Whether the design is optimal or, if there is none, the instance infeasible.
     proven: bool
     allocation: Allocation | None

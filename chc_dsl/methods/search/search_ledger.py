@@ -19,10 +19,12 @@ _REPORT_SECONDS = 0.005
 
 
 class OutOfTime(Exception):
-    pass
+    """Unwinds a search at its deadline. What the ledger holds stays valid."""
 
 
 class SearchLedger:
+    """The walks enter hub sets here, and the bound never passes one that is undecided."""
+
     def __init__(
         self,
         instance: Instance,

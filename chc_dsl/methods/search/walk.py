@@ -27,6 +27,8 @@ _PATIENCE = 30
 
 
 class Find(NamedTuple):
+    """A set of hubs within the cost limit that a walk could not rule out."""
+
     hubs: HubSet
     # In the problem's order, until the next slice overwrites it. None if the set is undecided.
     hub_of: Allocation | None

@@ -47,6 +47,8 @@ class Task:
 
 
 class ClusterBackend:
+    """Sends each solve to a worker whose installation matches ours."""
+
     def __init__(self, link: SchedulerLink, slots: int) -> None:
         self.slots = slots
         self._link, self._client = link, link.client

@@ -20,6 +20,8 @@ LEAST_SHARE_MIB = 512
 
 @dataclass(frozen=True)
 class Attempt:
+    """How one solve ended, and on which machine."""
+
     reply: Reply
     machine: Machine
     # The memory that the machine had for the run, if that, and not the run's limit, stopped it.
@@ -31,6 +33,8 @@ SolveCall = Callable[[Job, bool], Attempt]
 
 
 class Backend(Protocol):
+    """A place where runs are solved under their limits: this machine, or a cluster."""
+
     # How many sessions may be open at once.
     slots: int
 

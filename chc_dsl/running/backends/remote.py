@@ -21,6 +21,8 @@ PROGRESS_SECONDS = 1.0
 
 @dataclass(frozen=True)
 class Order:
+    """All that a worker needs for one solve. Its progress comes back under `topic`."""
+
     job: Job
     until_design: bool
     needs: Sequence[MethodToWarm]

@@ -22,6 +22,8 @@ _NOT_ON_WINDOWS = re.compile(
 
 @dataclass(frozen=True)
 class DataFiles:
+    """The bytes of the files that a model's code opened when it was checked."""
+
     # By absolute path on the sending machine, like its working folder.
     contents: Mapping[str, PickleBuffer]
     directory: str

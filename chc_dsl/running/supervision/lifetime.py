@@ -44,6 +44,7 @@ def kill_family(pid: int) -> None:
 
 
 def describe_exit(code: int | None) -> str:
+    """Why a run has no answer, from its process's exit code, which is negative for a signal."""
     if code is None or code >= 0:
         return f"The run's process ended before it had an answer, with exit code {code}."
     names = {number.value: number.name for number in signal.Signals}

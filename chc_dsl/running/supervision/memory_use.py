@@ -28,6 +28,7 @@ def peak_mib(pid: int) -> float:
 
 
 def own_peak_mib() -> float:
+    """The most memory that this process has held at once."""
     if sys.platform == "darwin":
         import resource
 

@@ -21,11 +21,13 @@ class WarmUp:
 
 @dataclass(frozen=True)
 class Compiling:
-    pass
+    """A warm-up has started to compile kernels, which the user will have to wait for."""
 
 
 @dataclass(frozen=True)
 class Warmed:
+    """A warm-up is over."""
+
     compiled: bool
 
 
@@ -51,6 +53,8 @@ class Dismiss:
 
 @dataclass(frozen=True)
 class Spawned:
+    """A child has started, which the caller must kill should its host die."""
+
     pid: int
 
 
@@ -61,11 +65,15 @@ class Started:
 
 @dataclass(frozen=True)
 class Printed:
+    """Text that a model's own code printed."""
+
     text: str
 
 
 @dataclass(frozen=True)
 class Progress:
+    """How a solve stands while it goes on."""
+
     seconds: float
     primal: float | None
     dual: float | None

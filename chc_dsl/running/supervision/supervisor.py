@@ -251,6 +251,7 @@ def _take_idle() -> Supervisor | None:
 
 @atexit.register
 def close_idle_hosts() -> None:
+    """End the processes that were kept warm for a next run."""
     while _idle:
         _idle.pop().close()
 

@@ -30,10 +30,12 @@ MOST_HISTORY_POINTS = 400
 
 
 class CallerGoneError(Exception):
-    pass
+    """Nobody is waiting for the answer any more."""
 
 
 class Child:
+    """The process that does a solve. A fork inherits its host's imports and loaded kernels."""
+
     def __init__(self, caller: Connection, forks: bool) -> None:
         context = multiprocessing.get_context("spawn")
         ours, theirs = cast(tuple[Connection, Connection], context.Pipe())

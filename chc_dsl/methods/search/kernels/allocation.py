@@ -43,6 +43,8 @@ IMPOSSIBLE, FOUND, UNDECIDED, STACK_FULL = 1, 2, 3, 4
 
 
 class Answer(NamedTuple):
+    """Where `allocate` leaves an allocation, and its working space."""
+
     # [node]: its hub, in the last allocation found.
     hub_of: Allocation
     # [slot, side]

@@ -180,6 +180,7 @@ def add_scaled(target: Floats, source: Floats, factor: float, length: int) -> No
 
 @subroutine
 def has(nodes: Bits, node: int) -> int:
+    """1 if `node` is in the set, else 0. A set is [word], with node 64 w + b at bit b of word w."""
     return (nodes[np.uint64(node >> 6)] >> (node & 63)) & 1
 
 

@@ -20,7 +20,7 @@ from chc_dsl.methods.search.kernels.cuts import (
     Cuts,
     add_capacity_cuts,
     add_rule,
-    find_crowd,
+    find_overflow,
 )
 from chc_dsl.methods.search.kernels.flow import Flow
 from chc_dsl.methods.search.kernels.hub_rows import Rules, most_violated_rule
@@ -38,6 +38,8 @@ _MOST_OVERFLOWS = 3
 
 
 class Pricing(NamedTuple):
+    """What the bound says about each candidate, and the bound's working space."""
+
     # [hub]: opening a candidate raises the bound by at least this much.
     price: Floats
     # [node]: how much of its cover the relaxation lacks; and the nodes that lack some.
@@ -91,7 +93,7 @@ def relax(
             elif (
                 problem.capacitated
                 and overflows < _MOST_OVERFLOWS
-                and find_crowd(problem, level, cuts, flow)
+                and find_overflow(problem, level, cuts, flow)
             ):
                 add_capacity_cuts(problem, level, cuts, flow.overflow)
                 overflows += 1

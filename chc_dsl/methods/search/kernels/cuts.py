@@ -32,7 +32,7 @@ def make_cuts(size: int) -> Cuts:
 
 
 @subroutine
-def find_crowd(problem: SearchProblem, level: Level, cuts: Cuts, flow: Flow) -> bool:
+def find_overflow(problem: SearchProblem, level: Level, cuts: Cuts, flow: Flow) -> bool:
     """Whether the hubs, each with its share of its capacity, leave nodes in `flow.overflow`."""
     bins = 0
     for slot in range(level.frame.count):
@@ -80,6 +80,7 @@ def _intake(problem: SearchProblem, level: Level, slot: int, overflow: Bits) -> 
 
 @subroutine
 def add_one_more_hub(level: Level, cuts: Cuts) -> None:
+    """Add the row that some candidate opens, for a level whose open hubs do not suffice."""
     cuts.weights[cuts.rows[0], : level.frame.count - level.frame.opened] = 1.0
     cuts.least[cuts.rows[0]] = 1.0
     cuts.rows[0] += 1
@@ -87,6 +88,7 @@ def add_one_more_hub(level: Level, cuts: Cuts) -> None:
 
 @subroutine
 def add_rule(rules: Rules, row: int, level: Level, cuts: Cuts, spare: Floats) -> None:
+    """Add a hub row, less what the open hubs already give. `spare` [hub] is overwritten."""
     if cuts.rows[0] == MOST_CUTS:
         return
     spare[:] = 0.0

@@ -33,6 +33,7 @@ class Rules(NamedTuple):
 
 
 def make_rules(rows: HubRows | None, order: Integers) -> Rules:
+    """The rows with their hubs in the problem's `order`, widened by the tolerance."""
     if rows is None:
         return Rules(np.zeros(1, np.int64), np.empty(0, np.int64), np.empty(0), np.empty(0))
     coefficients = np.asarray(rows.coefficients, np.float64).reshape(-1, len(order))[:, order]

@@ -86,6 +86,7 @@ def pack(problem: SearchProblem, hubs: Integers, flow: Flow, moves: int) -> bool
 
 @subroutine
 def shift(outflow: Floats, flow: Flow, node: int, source: int, target: int) -> None:
+    """Move a whole node between bins, and keep `flow.room` [bin] true."""
     discard(flow.members[source], node)
     add(flow.members[target], node)
     flow.room[source] += outflow[node]

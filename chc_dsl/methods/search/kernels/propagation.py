@@ -128,6 +128,7 @@ def _drop_heavy_nodes(problem: SearchProblem, level: Level, coverage: Coverage) 
 
 @subroutine
 def count_options(level: Level, coverage: Coverage) -> None:
+    """Set `coverage.options` [node]. It is true of the uncovered nodes only."""
     coverage.options[:] = 0
     for w in range(len(coverage.uncovered)):
         if coverage.uncovered[w]:

@@ -102,6 +102,12 @@ def _arrange(
     window: float,
     order: Integers,
 ) -> tuple[Floats, Floats, Floats, Floats, Floats, Bits, Bits, bool, float]:
+    """The arrays of a SearchProblem, with node `order[p]` at position p.
+
+    `first_leg` and `allowed` are [node, hub], `hub_leg` is [hub, hub], `last_leg` is [hub, node],
+    and the others are [node]. Times are padded with inf, so that no ball holds a position past the
+    last node.
+    """
     size = len(order)
     words = (size + WORD - 1) // WORD
     sides, total = 1, 0.0

@@ -38,6 +38,7 @@ class Simplex(NamedTuple):
 
 
 def padded(columns: int) -> int:
+    """The length of a line: its columns and its value, in whole blocks."""
     return (columns // BLOCK + 1) * BLOCK
 
 

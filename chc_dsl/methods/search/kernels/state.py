@@ -25,6 +25,8 @@ Record = Any
 
 
 class Stack(NamedTuple):
+    """The levels' slots end to end: `hub` is [slot], `reach` [slot, word], `frames` [depth]."""
+
     frames: Record
     hub: Integers
     # [slot, side]
@@ -54,12 +56,14 @@ def make_stack(slots: int, words: int) -> Stack:
 
 
 def doubled(stack: Stack) -> Stack:
+    """A copy with room for twice as many slots and levels."""
     return Stack._make(np.concatenate([array, np.empty_like(array)]) for array in stack)
 
 
 # Inlined because numba cannot return a record inside a tuple.
 @njit(inline="always")
 def level_at(stack: Stack, depth: int) -> Level:
+    """The level at `depth`. Its arrays run on past its last slot."""
     frame = stack.frames[depth]
     start = frame.start
     return Level(
@@ -69,6 +73,7 @@ def level_at(stack: Stack, depth: int) -> Level:
 
 @subroutine
 def can_push(stack: Stack, depth: int) -> bool:
+    """Whether a copy of the level at `depth` fits above it."""
     frame = stack.frames[depth]
     return depth + 1 < len(stack.frames) and frame.start + 2 * frame.count <= len(stack.hub)
 
@@ -86,6 +91,7 @@ def push(stack: Stack, depth: int) -> None:
 
 @subroutine
 def reset_slot(problem: SearchProblem, level: Level, slot: int, hub: int) -> None:
+    """Put `hub` in a slot with nothing decided: any radius, and its whole reach."""
     level.hub[slot] = hub
     for side in range(2):
         level.least[slot, side], level.most[slot, side] = -1.0, problem.loose_window
@@ -130,6 +136,7 @@ def drop_closed(level: Level) -> bool:
 
 @subroutine
 def cap_radius(problem: SearchProblem, level: Level, slot: int, side: int, most: float) -> None:
+    """Lower the most that a radius can be, and drop the nodes beyond it from the reach."""
     level.most[slot, side] = most
     times, reach = problem.time[side, level.hub[slot]], level.reach[slot]
     for w in range(len(reach)):

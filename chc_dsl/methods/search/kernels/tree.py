@@ -15,7 +15,7 @@ from chc_dsl.methods.search.kernels.allocation import (
 )
 from chc_dsl.methods.search.kernels.bitsets import Integers, has, is_empty
 from chc_dsl.methods.search.kernels.bounds import Pricing, make_pricing, relax
-from chc_dsl.methods.search.kernels.cuts import Cuts, add_one_more_hub, find_crowd, make_cuts
+from chc_dsl.methods.search.kernels.cuts import Cuts, add_one_more_hub, find_overflow, make_cuts
 from chc_dsl.methods.search.kernels.flow import Flow, make_flow
 from chc_dsl.methods.search.kernels.hub_rows import (
     BROKEN,
@@ -81,6 +81,8 @@ _WORK_PER_STEP = 3000
 
 
 class Workspace(NamedTuple):
+    """Every array that a walk needs, made once, since the kernels create none."""
+
     coverage: Coverage
     flow: Flow
     simplex: Simplex
@@ -112,7 +114,11 @@ def explore(
     kept: Integers,
     until: int,
 ) -> int:
-    """Look for hub sets that contain `kept`, until step `until`.
+    """Look for hub sets that contain the hubs `kept`, until step `until`.
+
+    `records` is one PROGRESS record. Every design within its limit whose hubs have not been
+    returned lies under one of the levels 0 to `depth` of the stack, so the least of their bounds is
+    a valid bound.
 
     It returns at each new set that it cannot settle, which is then open at the top of the stack.
     Called again, it goes on as if that set had no allocation, so its supersets are not lost.
@@ -237,7 +243,7 @@ def _may_suffice(
         cuts.share[level.hub[slot]] = 1.0
     if not is_empty(coverage.unreached) or most_violated_rule(rules, cuts.share, 0.0) >= 0:
         return False
-    return not (problem.capacitated and find_crowd(problem, level, cuts, flow))
+    return not (problem.capacitated and find_overflow(problem, level, cuts, flow))
 
 
 @subroutine
