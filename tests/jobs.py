@@ -48,7 +48,16 @@ def edit_stock_copy(folder, file, old, new):
     (folder / file).write_text(text.replace(old, new), encoding="utf-8")
 
 
-def make_job(instance, method, *rules, folder=None, model=None, parameters=None, **options):
+def make_job(
+    instance,
+    method="search",
+    *rules,
+    folder=None,
+    model=None,
+    parameters=None,
+    time_limit=120,
+    **options,
+):
     """`instance` is brute force's dict, or a network's name with alpha and beta."""
     if isinstance(instance, dict):
         arrays = {key: value for key, value in instance.items() if key not in ("alpha", "beta")}
@@ -58,11 +67,13 @@ def make_job(instance, method, *rules, folder=None, model=None, parameters=None,
     folders = lookup_folders(folder or Path(stock_folder("scenarios")))
     files = ModelFiles(
         find_model_file(model or METHODS[method].model, folders),
-        tuple(find_model_file(rule, folders) for rule in rules),
+        tuple(find_model_file(str(rule), folders) for rule in rules),
         folders,
     )
     options = METHODS[method].options(**options).model_dump()
-    return Job(network, alpha, beta, method, files, options, parameters or {}, time_limit=120)
+    return Job(
+        network, alpha, beta, method, files, options, parameters or {}, time_limit=time_limit
+    )
 
 
 def solve(*args, **kwargs):

@@ -11,10 +11,6 @@ import numpy as np
 import psutil
 import yaml
 
-from chc_dsl.language.loading.files import ModelFiles, find_model_file, lookup_folders
-from chc_dsl.methods.core.job import Job
-from chc_dsl.methods.registry import METHODS
-from chc_dsl.networks.dataset import make_network
 from chc_dsl.running.listener import Listener
 from chc_dsl.running.runner import Settings, run_study, run_unstored
 from chc_dsl.scenario.planning import read_study
@@ -90,16 +86,6 @@ def write_gate(folder):
 def waiting_at_gate(folder):
     pids = {int(path.name.split("-")[0]) for path in (folder / "waiting").iterdir()}
     return [psutil.Process(pid) for pid in pids if psutil.pid_exists(pid)]
-
-
-def make_job(data, method="search", rules=(), **fields):
-    network = make_network(
-        data["time"], **{key: data[key] for key in ("outflow", "capacity", "fixed_cost")}
-    )
-    folders = lookup_folders(Path(__file__).parent)
-    paths = [find_model_file(str(name), folders) for name in (METHODS[method].model, *rules)]
-    files = ModelFiles(paths[0], tuple(paths[1:]), folders)
-    return Job(network, data["alpha"], data["beta"], method, files, **fields)
 
 
 def solve_planned(*jobs, frontier=None):

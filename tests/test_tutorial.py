@@ -41,7 +41,7 @@ def test_the_tutorial_gives_the_costs_that_it_prints(tmp_path, monkeypatch, caps
 
 def test_the_examples_of_the_language_solve(tmp_path):
     blocks = BLOCK.findall((DOCS / "language.md").read_text(encoding="utf-8"))
-    assert len(blocks) == 3
+    assert len(blocks) == 4
     for _, _, code in blocks:
         file = write_rule(tmp_path, code)
         if "dualize(" in code:

@@ -38,7 +38,7 @@ METHODS: dict[str, Registration] = {
     ),
     "hprimal": Registration("hprimal:HPrimal", "four_index.py", exact=False),
     "lagrangean": Registration(
-        "lagrangean.classic:Lagrangean",
+        "lagrangean.as_printed:Lagrangean",
         "lagrangean.py",
         exact=False,
         options=LagrangeanOptions,

@@ -46,7 +46,6 @@ from chc_dsl.methods.core.problem import (
 from chc_dsl.methods.core.protocol import Method, reason_not_to_take
 from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.registry import METHODS
-from chc_dsl.networks import make_network
 from chc_dsl.programs import CLEARLY_ABOVE
 
 _REHEARSAL_SECONDS = 1.0
@@ -169,7 +168,16 @@ def _hold_to_the_check(problem: Problem) -> None:
 
 @cache
 def _four_nodes() -> xr.Dataset:
-    return make_network(1 - np.eye(4), capacity=np.full(4, 2))
+    ones, nodes = np.ones(4), np.arange(4)
+    data = {
+        "time": 1 - np.eye(4),
+        "outflow": ones,
+        "capacity": 2 * ones,
+        "fixed_cost": ones,
+        "hub_allowed": ones > 0,
+    }
+    arrays = {name: (DATA_DIMS[name], values) for name, values in data.items()}
+    return xr.Dataset(arrays, {"i": nodes, "k": nodes})
 
 
 def _outcome(method: Method, run: Run) -> Outcome:

@@ -13,6 +13,7 @@ import pytest
 from benchmarks.common import reference_rows
 from chc_dsl.errors import InputError
 from chc_dsl.methods.core.infeasibility import simple_cause
+from chc_dsl.methods.core.instance import Instance
 from chc_dsl.networks import ap, download
 from chc_dsl.networks.dataset import describe
 from chc_dsl.networks.loading import load_network
@@ -178,5 +179,9 @@ def test_the_papers_windows_bind_on_a_stand_in_and_can_be_met(size, beta):
     network = ap.stand_in(f"ap{size}LL")
     data = {key: network[key].values for key in ("time", "outflow", "capacity")}
     assert brute_force.is_feasible(data | {"alpha": 0.8, "beta": beta}, np.arange(size))
-    assert simple_cause(network, 0.8, beta, window=True, capacity=True) is None
+    everywhere = np.ones((size, size), bool)
+    instance = Instance.stock(
+        **data, fixed_cost=np.ones(size), allowed=everywhere, alpha=0.8, beta=beta
+    )
+    assert simple_cause(instance, network["i"].values, capacity=True) is None
     assert 2 * data["time"].max(axis=0).min() > beta, "one hub would be enough"

@@ -20,7 +20,8 @@ from chc_dsl.report.writing import write_report
 from chc_dsl.running import provenance, runner
 from chc_dsl.running.backends.local import LocalBackend
 from tests import brute_force
-from tests.studies import INSTANCE, depots_optimum, make_job, run, write_scenario
+from tests.jobs import make_job
+from tests.studies import INSTANCE, depots_optimum, run, write_scenario
 
 HEAD = """
 import os, sqlite3, traceback
@@ -49,7 +50,7 @@ def write_study(folder, text, **keys):
 
 def job_with(folder, text, method="search"):
     (folder / "rule.py").write_text(head_for(text) + text)
-    return make_job(brute_force.random_data(0, 5) | {"beta": 1e4}, method, [folder / "rule.py"])
+    return make_job(brute_force.random_data(0, 5) | {"beta": 1e4}, method, folder / "rule.py")
 
 
 def at_most(nodes, beta=50):

@@ -9,11 +9,11 @@ from chc_dsl.results.design import Trip
 from chc_dsl.results.records import RunRecord
 from chc_dsl.running import frontier_walk
 from tests import brute_force
+from tests.jobs import make_job
 from tests.studies import (
     INSTANCE,
     Recorder,
     depots_optimum,
-    make_job,
     run,
     solve_planned,
     stored,
@@ -61,7 +61,7 @@ def test_the_frontier_equals_brute_force(kind, seed, method, rules):
     data = brute_force.random_data(seed, 5, kind)
     low, high = data["beta"] * (seed % 2) * 0.8, data["beta"] * 2.001
     parameters = {"most": 2} if rules else {}
-    job = make_job(data | {"beta": high}, method, rules, parameters=parameters)
+    job = make_job(data | {"beta": high}, method, *rules, parameters=parameters)
     results = solve_planned(job, frontier=(low, high))
     designs = all_designs(data, at_most_two_nodes) if rules else all_designs(data)
     expected = steps_of(designs, low, high)

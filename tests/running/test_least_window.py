@@ -5,9 +5,9 @@ from chc_dsl.methods.core.job import Outcome
 from chc_dsl.results.design import Design, Trip
 from chc_dsl.running.least_window import find_least_window
 from tests import brute_force
-from tests.jobs import write_rule
+from tests.jobs import make_job, write_rule
 from tests.running.test_frontier import all_designs, at_most_two_nodes
-from tests.studies import make_job, solve_planned
+from tests.studies import solve_planned
 
 
 @pytest.mark.parametrize(
@@ -17,7 +17,9 @@ from tests.studies import make_job, solve_planned
 def test_the_least_window_equals_brute_force(kind, seed, rules):
     data = brute_force.random_data(seed, 5, kind) | {"alpha": 0.5, "beta": 0.01}
     parameters = {"most": 2} if rules else {}
-    jobs = [make_job(data, name, rules, parameters=parameters) for name in ("search", "four_index")]
+    jobs = [
+        make_job(data, name, *rules, parameters=parameters) for name in ("search", "four_index")
+    ]
     designs = all_designs(data, at_most_two_nodes) if rules else all_designs(data)
     for run in solve_planned(*jobs).runs:
         assert run.status == "infeasible"
@@ -62,5 +64,5 @@ def test_out_of_time_it_gives_bounds_and_claims_no_window():
 def test_a_rule_that_lengthens_the_times_lengthens_the_least_window(tmp_path, text):
     data = brute_force.random_data(7, 5) | {"alpha": 0.5, "beta": 0.01}
     rule = write_rule(tmp_path, f"@parameter\ndef time(time):\n    return 60 * time{text}")
-    (run,) = solve_planned(make_job(data, "search", [rule])).runs
+    (run,) = solve_planned(make_job(data, "search", rule)).runs
     assert run.least_window == pytest.approx(60 * min(all_designs(data))[0], rel=1e-9)

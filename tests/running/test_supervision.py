@@ -11,7 +11,8 @@ from chc_dsl.running.supervision import memory_use, supervisor
 from chc_dsl.running.supervision.supervisor import CancelledError, Observer, lease
 from chc_dsl.running.supervision.watch import MOST_HISTORY_POINTS
 from tests import brute_force
-from tests.studies import eventually, is_gone, make_job, write_rule
+from tests.jobs import make_job
+from tests.studies import eventually, is_gone, write_rule
 
 DATA = brute_force.random_data(1, size=5, kind="unlimited") | {"beta": 1000.0}
 
@@ -23,7 +24,7 @@ def supervise(folder, body, observer=None, **changes):
         f"def fake(job, emit):\n    {body}\n    return Outcome('no_solution', 0.0)\n"
         "solving.solve = fake"
     )
-    job = make_job(DATA, "radius", [write_rule(folder, "fake", code, while_solving=False)])
+    job = make_job(DATA, "radius", write_rule(folder, "fake", code, while_solving=False))
     with lease() as host:
         host.warm_up([("radius", True)], Observer())
         assert host.call("inspect", job, Observer()).ending == "answered"
@@ -130,7 +131,7 @@ def test_without_fork_a_run_is_solved_and_limited_alike(tmp_path, monkeypatch):
     with lease() as host:
         host.warm_up([("hprimal", False)], Observer())
         solved = host.call("solve", make_job(DATA, "hprimal"), Observer())
-        stopped = host.call("solve", make_job(DATA, "hprimal", [hang], time_limit=0.5), Observer())
+        stopped = host.call("solve", make_job(DATA, "hprimal", hang, time_limit=0.5), Observer())
     supervisor.close_idle_hosts()
     assert solved.answer.primal == brute_force.optimum(DATA)
     assert stopped.ending == "time_limit"

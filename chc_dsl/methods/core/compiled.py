@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call, or load it from the disk cache.
 
-    It may use kernels and constants from its own folder only: a change to any file there renews
+    It may use kernels and constants from its own folder and those in it: a change there renews
     the cache. The cache is beside the sources, or in the user's cache folder if those are
     read-only. Where neither can be written, every process compiles for itself.
     """
@@ -61,7 +61,12 @@ def _jit(function: Callable[..., Any], **options: Any) -> Any:
 
 
 class _FolderCache(FunctionCache):
-    """numba's own cache watches the caller's file alone, so it would serve stale callees."""
+    """numba's own cache watches the caller's file alone, so it would serve stale callees.
+
+    A cache folder for each checksum would mend that by public means. But the public cache sets up
+    the whole compiler before it loads, which takes three times as long and 25 MiB more in every
+    command, and it fails on a damaged file or a full disk. Hence the pin on numba.
+    """
 
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
@@ -92,6 +97,6 @@ class _FolderCache(FunctionCache):
 @cache
 def _sources_checksum(folder: Path) -> str:
     digest = hashlib.sha256()
-    for path in [Path(__file__), Path(tolerances.__file__), *sorted(folder.glob("*.py"))]:
+    for path in [Path(__file__), Path(tolerances.__file__), *sorted(folder.rglob("*.py"))]:
         digest.update(path.read_bytes())
     return digest.hexdigest()

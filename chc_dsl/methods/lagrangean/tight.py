@@ -3,7 +3,7 @@
 import numpy as np
 
 from chc_dsl.methods.core.run import Run
-from chc_dsl.methods.lagrangean.classic import Lagrangean, offer_as_it_stands
+from chc_dsl.methods.lagrangean.as_printed import Lagrangean, offer_as_it_stands
 from chc_dsl.methods.lagrangean.relaxation import Relaxation
 from chc_dsl.methods.lagrangean.subgradient import ascend
 from chc_dsl.methods.mip.completion import open_among, open_exactly

@@ -6,6 +6,7 @@ from chc_dsl.methods.core.instance import Allocation
 from chc_dsl.methods.core.protocol import Method
 from chc_dsl.methods.core.run import Run, allocation_in
 from chc_dsl.methods.search import engine
+from chc_dsl.methods.search.kernels.hub_rows import HubRows
 
 # Rules that turn down more hub sets than this are better left to a solver that sees their rows.
 _MOST_REJECTIONS = 150
@@ -47,7 +48,7 @@ def _search(run: Run) -> None:
         # The rule check has offered each design that it accepts.
         on_design=lambda allocation: None if rule_check else _offer(run, allocation),
         on_bound=lambda bound: run.raise_bound(bound + arrays.offset),
-        hub_rows=engine.HubRows(rows.matrix.toarray(), rows.lower, rows.upper) if rows else None,
+        hub_rows=HubRows(rows.matrix.toarray(), rows.lower, rows.upper) if rows else None,
         rule_check=rule_check,
     )
     run.sizes |= result.counts

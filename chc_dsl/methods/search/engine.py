@@ -22,8 +22,6 @@ from chc_dsl.methods.search.kernels.tree import Workspace, make_workspace
 from chc_dsl.methods.search.search_ledger import OutOfTime, RuleCheck, SearchLedger
 from chc_dsl.methods.search.walk import Find, Walk
 
-__all__ = ["HubRows", "SearchResult", "search", "warm_up"]
-
 # Effort is counted in steps and never in seconds, so that a search gives the same design each time.
 _FIRST_STEPS = 3000
 _TURN_STEPS = 800

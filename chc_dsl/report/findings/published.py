@@ -61,20 +61,20 @@ class PublishedRun:
 @cache
 def published_table() -> dict[tuple[str, float, float], tuple[PublishedRun, ...]]:
     def run(row: Mapping[str, str], prefix: str, method: str) -> PublishedRun:
-        dual, gap = (row[f"{prefix}_{column}"] for column in ("dual", "gap_pct"))
+        dual, gap = (row[f"{prefix}{column}"] for column in ("dual", "gap_pct"))
         return PublishedRun(
             method,
-            primal=float(row[f"{prefix}_primal"]),
+            primal=float(row[f"{prefix}primal"]),
             dual=float(dual) if dual else None,
             gap=float(gap) if gap else None,
-            seconds=float(row[f"{prefix}_seconds"]),
+            seconds=float(row[f"{prefix}seconds"]),
         )
 
     text = (files("chc_dsl.report.findings") / "published-2018.csv").read_text(encoding="utf-8")
     return {
         (row["network"], float(row["alpha"]), float(row["beta"])): (
-            run(row, "four_index", "4-index"),
-            run(row, "lagrangean", "Lagrangean"),
+            run(row, "four_index_", "4-index"),
+            run(row, "lagrangean_", "Lagrangean"),
         )
         for row in csv.DictReader(text.splitlines())
     }

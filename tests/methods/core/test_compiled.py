@@ -5,7 +5,7 @@ import sys
 import pytest
 
 CALLEE = """
-from chc_dsl.methods.compiled import subroutine
+from chc_dsl.methods.core.compiled import subroutine
 
 @subroutine
 def value():
@@ -14,7 +14,7 @@ def value():
 CALLER = """
 import numpy as np
 from callee import value
-from chc_dsl.methods.compiled import kernel
+from chc_dsl.methods.core.compiled import kernel
 
 @kernel
 def entry():

@@ -11,7 +11,7 @@ def test_a_variant_has_a_price_and_hubs_that_open_close_or_change():
         run(primal=200, variant="today", hubs=[1, 2, 3], loads=[5, 6, 7]),
         run(primal=250, variant="capped", hubs=[2, 3, 4], loads=[6, 2, 10]),
     )
-    assert (change.price, change.doubt) == ("+50.00 (+25.00%)", "")
+    assert (change.price, change.price_range) == ("+50.00 (+25.00%)", "")
     assert (change.opened, change.closed, change.reloaded) == ([4], [1], [(3, 7, 2)])
 
 
@@ -19,7 +19,7 @@ def test_the_price_of_unproven_designs_is_a_range():
     (change,) = changes(
         run("a", "time_limit", 200, 190), run("a", "time_limit", 250, 195, variant="capped")
     )
-    assert change.doubt == "not proven: between −5.00 and 60.00"
+    assert change.price_range == "not proven: between −5.00 and 60.00"
 
 
 def test_a_variant_is_measured_from_the_same_instance_and_the_same_methods_model():

@@ -20,13 +20,13 @@ from chc_dsl.networks.dataset import make_network
 from chc_dsl.running.backends import cluster, installations, remote, scheduler_link, shipping
 from chc_dsl.running.supervision import memory_use, supervisor
 from tests import brute_force
+from tests.jobs import make_job
 from tests.running.test_resuming import with_hubs, write_edited_study
 from tests.studies import (
     INSTANCE,
     Recorder,
     eventually,
     is_gone,
-    make_job,
     run,
     start_command,
     waiting_at_gate,

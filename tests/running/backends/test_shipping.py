@@ -11,7 +11,7 @@ from chc_dsl.methods.core.job import Outcome
 from chc_dsl.running.backends import shipping
 from chc_dsl.running.supervision.messages import Reply
 from tests import brute_force
-from tests.studies import make_job
+from tests.jobs import make_job
 
 
 def having_read(path):
