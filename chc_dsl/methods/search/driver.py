@@ -34,8 +34,8 @@ class Search(Method):
         from chc_dsl.methods.mip.whole_model import WholeModel
 
         if not run.out_of_time:
-            name = "4-index" if "x" in run.problem.model.parts else "radius"
-            run.note(f"The search fell back to the {name} MIP, because {reason}.")
+            name = "4-index MIP" if "x" in run.problem.model.parts else "radius MIP"
+            run.note(f"The search fell back to the {name}, because {reason}.")
             WholeModel().solve(run)
 
 
