@@ -5,10 +5,13 @@ from pathlib import Path
 
 import pytest
 
+from chc_dsl import methods
 from chc_dsl.bundled import stock_folder
 from chc_dsl.cli import main
 from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.loading.files import ModelFiles
+from chc_dsl.methods import registry
+from tests.jobs import roomy_data, solve
 
 ROOT = Path(__file__).parent.parent
 MODELS = stock_folder("models")
@@ -97,3 +100,25 @@ def test_every_link_leads_somewhere(page):
 def test_the_readme_lists_every_page():
     listed = set(re.findall(r"\]\(docs/(\w+\.md)\)", text_of("README.md")))
     assert listed == {page.name for page in ROOT.glob("docs/*.md")}
+
+
+@pytest.mark.parametrize("page", ["CONTRIBUTING.md", "docs/architecture.md", "docs/search.md"])
+def test_the_files_that_a_page_names_exist(page):
+    folders = ("chc_dsl", "tests", "models", "scenarios", "benchmarks")
+    paths = [path for folder in folders for path in (ROOT / folder, *(ROOT / folder).rglob("*"))]
+    named = set(re.findall(r"`([\w/]+(?:\.pyi?|\.yaml|/))`", text_of(page))) - {"ap/"}
+    assert len(named) > 10
+    known = "".join(f"{path.as_posix()}\n" for path in paths)
+    assert not [name for name in named if f"/{name.rstrip('/')}\n" not in known]
+
+
+def test_the_method_in_the_guide_solves(tmp_path, monkeypatch):
+    module, entry = re.findall(r"```python\n(.*?)```", text_of("CONTRIBUTING.md"), re.DOTALL)
+    (tmp_path / "all_hubs.py").write_text(module, encoding="utf-8")
+    monkeypatch.setattr(methods, "__path__", [*methods.__path__, str(tmp_path)])
+    ((name, registration),) = eval(f"{{{entry}}}", vars(registry)).items()
+    monkeypatch.setitem(registry.METHODS, name, registration)
+    data = roomy_data()
+    outcome = solve(data, name)
+    assert (outcome.status, outcome.primal) == ("feasible", pytest.approx(data["fixed_cost"].sum()))
+    assert solve(data, name, "max_hubs", parameters={"p": 2}).status == "no_solution"
