@@ -2,11 +2,10 @@ from . import ap, loading
 from .dataset import checksum, describe, make_network
 from .layout import positions
 from .loading import load_network
-from .spec import NODE_COLUMNS, PAIR_COLUMNS, GeneratedSpec, NetworkSpec, parse_spec
+from .spec import COLUMN_KEYS, GeneratedSpec, NetworkSpec, parse_spec
 
 __all__ = [
-    "NODE_COLUMNS",
-    "PAIR_COLUMNS",
+    "COLUMN_KEYS",
     "GeneratedSpec",
     "NetworkSpec",
     "ap",

@@ -10,6 +10,8 @@ from chc_dsl.inputs import MAX_NODES, Mark, Number, Strict, Text, Texts, Whole, 
 
 NODE_COLUMNS = ("name", "outflow", "fixed_cost", "capacity", "hub_allowed", "x", "y", "lat", "lon")
 PAIR_COLUMNS = ("from", "to", "time", "flow")
+# The keys of `columns`, which the JSON Schema lists too.
+COLUMN_KEYS = NODE_COLUMNS + PAIR_COLUMNS
 
 
 def _known_encoding(name: str) -> str:
@@ -23,7 +25,7 @@ def _known_encoding(name: str) -> str:
 def _known_columns(columns: Any) -> Any:
     if not isinstance(columns, Mapping):
         return columns
-    check_keys(columns, NODE_COLUMNS + PAIR_COLUMNS)
+    check_keys(columns, COLUMN_KEYS)
     return {role: None if header == "none" else header for role, header in columns.items()}
 
 

@@ -18,7 +18,7 @@ from pydantic_core import core_schema
 from chc_dsl.bundled import stock_folder
 from chc_dsl.inputs import Strict, as_list
 from chc_dsl.methods import METHODS
-from chc_dsl.networks import NODE_COLUMNS, PAIR_COLUMNS, NetworkSpec, ap
+from chc_dsl.networks import COLUMN_KEYS, NetworkSpec, ap
 from chc_dsl.scenario import units
 from chc_dsl.scenario.schema import FrontierRange, NotNegative, Scenario
 
@@ -50,7 +50,8 @@ def scenario_schema() -> Json:
 
     # These values are checked after the scenario's own model has been, one sweep at a time.
     names = ["demo", *ap.NAMES]
-    built_in = [{"enum": names}, {"type": "string", "pattern": f"^{_in_any_case(names)}$"}]
+    any_case = _matching(_in_any_case(names), "the name of a built-in network")
+    built_in = [{"enum": names}, {"type": "string", **any_case}]
     models["Network"] = {"anyOf": [*built_in, *made["network"]["anyOf"]]}
     instance = models["InstanceEntry"]["properties"]
     instance["network"] |= _one_or_more({"$ref": "#/definitions/Network"})
@@ -72,9 +73,7 @@ def scenario_schema() -> Json:
         "maxItems": 2,
     }
     columns = models["TablesSpec"]["properties"]["columns"]
-    columns["properties"] = {
-        key: {"type": [*_TEXT_TYPES, "null"]} for key in NODE_COLUMNS + PAIR_COLUMNS
-    }
+    columns["properties"] = {key: {"type": [*_TEXT_TYPES, "null"]} for key in COLUMN_KEYS}
     columns["additionalProperties"] = False
     _add_units(models["Limits"]["properties"])
     models = _with_standard_bounds(models)
@@ -99,6 +98,10 @@ class _AsTyped(GenerateJsonSchema):
 
     def str_schema(self, schema: core_schema.StringSchema) -> Json:
         return super().str_schema(schema) | {"type": _TEXT_TYPES}
+
+    def bool_schema(self, schema: core_schema.BoolSchema) -> Json:
+        words = _in_any_case(("true", "false", "yes", "no", "on", "off"))
+        return {"type": ["boolean", "string"]} | _matching(words, "true or false")
 
     def int_schema(self, schema: core_schema.IntSchema) -> Json:
         return _or_as_text(super().int_schema(schema))
@@ -148,7 +151,13 @@ def _with_standard_bounds(schema: Any) -> Any:
 
 
 def _or_as_text(number: Json) -> Json:
-    return number | {"type": [number["type"], "string"], "pattern": f"^{_NUMBER}$"}
+    as_text = _matching(_NUMBER, "a number such as 0.4 or 60000, with no unit")
+    return number | {"type": [number["type"], "string"]} | as_text
+
+
+def _matching(pattern: str, in_words: str) -> Json:
+    """The YAML language server shows the message in place of the pattern."""
+    return {"pattern": f"^({pattern})$", "patternErrorMessage": f"Write {in_words}."}
 
 
 def _allow_empty(schema: Json) -> None:
@@ -202,11 +211,12 @@ def _add_units(limits: Json) -> None:
         return f"( *{_NUMERAL}{_in_any_case(known)})+|{_in_any_case(units.UNLIMITED)}"
 
     clock = "[0-9]+:[0-5][0-9]:[0-5][0-9]"
-    limits["time"]["pattern"] = f"^({_NUMBER}|{clock}|{amount(units.SECONDS)})$"
+    time = f"{_NUMBER}|{clock}|{amount(units.SECONDS)}"
+    limits["time"] |= _matching(time, "a time such as 30, 5min or 3h")
     limits["memory"] = {
         "description": limits["memory"]["description"],
         "type": ["string", "null"],
-        "pattern": f"^({amount(units.BYTES)})$",
+        **_matching(amount(units.BYTES), "a number and a unit, such as 8GiB"),
     }
 
 
