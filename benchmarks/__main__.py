@@ -9,6 +9,8 @@ from chc_dsl.running.provenance import this_machine
 
 NAMES = (
     "paper",
+    "improved",
+    "memory",
     "lagrangean",
     "limits",
     "optima",

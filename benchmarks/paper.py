@@ -1,5 +1,9 @@
-"""scenarios/paper.yaml, against the optima and the published Lagrangean. It keeps its report."""
+"""scenarios/paper.yaml, against the optima and the published Lagrangean. It keeps its report.
 
+`python -m benchmarks.paper METHOD...` runs only those methods again.
+"""
+
+import sys
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import mean
@@ -15,8 +19,8 @@ from chc_dsl.results.store import read_results
 FOLDER = Path("reports", "paper")
 
 
-def main() -> None:
-    run_scenario(stock_folder("scenarios") / "paper.yaml", out=FOLDER, fresh=True)
+def main(only: Sequence[str] = ()) -> None:
+    run_scenario(stock_folder("scenarios") / "paper.yaml", out=FOLDER, fresh=True, only=only)
     optimum = {(row["network"], row["alpha"], row["beta"]): row["cost"] for row in reference_rows()}
     by_method: dict[str, list[tuple[RunRecord | PublishedRun, float]]] = {}
     for run in read_results(FOLDER).runs:
@@ -36,6 +40,8 @@ def main() -> None:
             "dual below optimum",
             "gap",
             "total time (s)",
+            "slowest (s)",
+            "most memory (MiB)",
         ],
         [[method, *_summary(pairs)] for method, pairs in by_method.items()],
     )
@@ -46,6 +52,7 @@ def _summary(pairs: Sequence[tuple[RunRecord | PublishedRun, float]]) -> list[ob
     close = 3 * CENT
     assert all(run.dual <= best + close for run, best in pairs if run.dual), "a bound is invalid"
     found = [(run, best) for run, best in pairs if run.primal and run.primal <= best + close]
+    memory = [run.peak_memory_mib or 0 for run, _ in pairs if isinstance(run, RunRecord)]
     return [
         len(found),
         sum((run.dual or 0) >= best - close for run, best in found),
@@ -53,6 +60,8 @@ def _summary(pairs: Sequence[tuple[RunRecord | PublishedRun, float]]) -> list[ob
         _mean([100 * (1 - run.dual / best) for run, best in pairs if run.dual], len(pairs)),
         _mean([run.gap for run, _ in pairs if run.gap is not None], len(pairs)),
         f"{sum(run.seconds or 0 for run, _ in pairs):,.3f}".rstrip("0").rstrip("."),
+        f"{max(run.seconds or 0 for run, _ in pairs):,.3f}",
+        f"{max(memory):,.0f}" if memory else "–",
     ]
 
 
@@ -61,3 +70,7 @@ def _mean(percentages: Sequence[float], runs: int) -> str:
         return "–"
     covered = f" ({len(percentages)} runs)" if len(percentages) < runs else ""
     return f"{abs(mean(percentages)):.2f}%{covered}"
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])

@@ -7,10 +7,10 @@ instances:
     offline: generated   # without the AP data, run on a labelled stand-in
 methods:
   - four_index
-  - lagrangean
-  - name: lagrangean as in the paper
-    method: lagrangean
-    blocks: {L_z: highs}
+  - four_index_lazy
+  - method: lagrangean
+    blocks: {L_z: highs}   # by a MIP solver, as in the paper
+  - lagrangean_lp
   - lagrangean_tight
   - search
 limits: {time: 30, memory: 8GiB}

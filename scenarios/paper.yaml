@@ -8,8 +8,10 @@ instances:
   - {network: ap50LL, alpha: [0.2, 0.4, 0.6, 0.8], beta: 60000}
 methods:
   - four_index
+  - four_index_lazy
   - hprimal
   - lagrangean
+  - lagrangean_lp
   - lagrangean_tight
   - search
 # The paper gave the 4-index model three hours: --time-limit 10800.

@@ -9,9 +9,12 @@ import pytest
 
 from benchmarks.common import reference_rows
 from chc_dsl.bundled import stock_folder
+from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.loading.files import ModelFiles, find_model_file, lookup_folders
 from chc_dsl.methods import solving
 from chc_dsl.methods.core.job import Job
+from chc_dsl.methods.core.problem import Problem
+from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.registry import METHODS
 from chc_dsl.networks.dataset import make_network
 from chc_dsl.networks.loading import load_network
@@ -78,6 +81,11 @@ def make_job(
 
 def solve(*args, **kwargs):
     return solving.solve(make_job(*args, **kwargs), lambda outcome: None)
+
+
+def start_run(job):
+    """For a test of a method's parts."""
+    return Run(Problem(job, Formulation(job.files)), np.inf, lambda outcome: None)
 
 
 def allocation_of(outcome):

@@ -27,6 +27,7 @@ ORDERS = {
         "core",
         "mip",
         "hprimal",
+        "lazy_routes",
         "lagrangean",
         "search",
         "solving",

@@ -22,3 +22,14 @@ class LagrangeanOptions(NoOptions):
     min_step: float = Field(0.001, ge=0)
     max_seconds: float = Field(900.0, gt=0)
     blocks: BlockChoice | dict[str, BlockChoice] = "auto"
+
+
+class ImprovedOptions(LagrangeanOptions):
+    """Algorithm 2 with three changes, each of which can be switched off."""
+
+    # Where the multipliers start: at the linear relaxation's prices, or at 0 as in the paper.
+    start: Literal["lp", "zero"] = "lp"
+    # Whether HiGHS makes designs of the hubs that the relaxation opens.
+    recover: bool = True
+    # Whether hubs are dropped where a bound shows that no cheaper design opens them.
+    fix_hubs: bool = True

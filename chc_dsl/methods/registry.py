@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from chc_dsl.methods.options import LagrangeanOptions, NoOptions
+from chc_dsl.methods.options import ImprovedOptions, LagrangeanOptions, NoOptions
 
 
 @dataclass(frozen=True)
@@ -15,11 +15,17 @@ class Registration:
     model: str | None
     # Whether it ends in a proof, given time.
     exact: bool
+    # What it is, in one line for the report.
+    summary: str
     options: type[NoOptions] = NoOptions
     # For a method with no formulation of its own: the file to take if a rule needs a part of it.
     other_model: str | None = None
     # Its like in the paper's table, if it has one.
     in_the_paper: str | None = None
+    # Whether it is a method of the paper, as printed there.
+    as_printed: bool = False
+    # Runs are done in this order, so that the quick answers can be read first.
+    slowness: int = 2
 
     @property
     def module(self) -> str:
@@ -28,27 +34,83 @@ class Registration:
 
 
 _WHOLE_MODEL = "mip.whole_model:WholeModel"
+_LAGRANGEAN = "lagrangean.method:Lagrangean"
 
 METHODS: dict[str, Registration] = {
-    "four_index": Registration(_WHOLE_MODEL, "four_index.py", exact=True, in_the_paper="4-index"),
-    "radius": Registration(_WHOLE_MODEL, "radius.py", exact=True),
-    "mip": Registration(_WHOLE_MODEL, None, exact=True),
-    "search": Registration(
-        "search.driver:Search", "radius.py", exact=True, other_model="four_index.py"
+    "four_index": Registration(
+        _WHOLE_MODEL,
+        "four_index.py",
+        exact=True,
+        summary="The 4-index model, with a binary for every route of every trip, solved by HiGHS.",
+        in_the_paper="4-index",
+        as_printed=True,
+        slowness=4,
     ),
-    "hprimal": Registration("hprimal:HPrimal", "four_index.py", exact=False),
+    "four_index_lazy": Registration(
+        "lazy_routes:LazyRoutes",
+        "four_index.py",
+        exact=True,
+        summary="The 4-index model without its routes, whose rows are added only where broken.",
+        in_the_paper="4-index",
+        slowness=1,
+    ),
+    "radius": Registration(
+        _WHOLE_MODEL,
+        "radius.py",
+        exact=True,
+        summary="A compact model with a radius for each hub, solved by HiGHS.",
+        slowness=3,
+    ),
+    "mip": Registration(
+        _WHOLE_MODEL,
+        None,
+        exact=True,
+        summary="The scenario's own model file, solved by HiGHS.",
+        slowness=3,
+    ),
+    "search": Registration(
+        "search.driver:Search",
+        "radius.py",
+        exact=True,
+        summary="A branch and bound over hubs and their radii, made for this problem.",
+        other_model="four_index.py",
+        slowness=0,
+    ),
+    "hprimal": Registration(
+        "hprimal:HPrimal",
+        "four_index.py",
+        exact=False,
+        summary="A heuristic that opens and fills one hub at a time. It gives no bound.",
+        as_printed=True,
+        slowness=0,
+    ),
     "lagrangean": Registration(
-        "lagrangean.as_printed:Lagrangean",
+        _LAGRANGEAN,
         "lagrangean.py",
         exact=False,
+        summary="The relaxation into L_z and L_x, by subgradient steps from zero multipliers.",
         options=LagrangeanOptions,
         in_the_paper="Lagrangean",
+        as_printed=True,
+        slowness=3,
+    ),
+    "lagrangean_lp": Registration(
+        _LAGRANGEAN,
+        "lagrangean.py",
+        exact=False,
+        summary="The paper's L_z and L_x, with multipliers from the linear relaxation, designs "
+        "from the hubs that it opens, and hubs dropped by their bounds.",
+        options=ImprovedOptions,
+        in_the_paper="Lagrangean",
+        slowness=1,
     ),
     "lagrangean_tight": Registration(
-        "lagrangean.tight:TightLagrangean",
+        _LAGRANGEAN,
         "lagrangean_tight.py",
         exact=False,
-        options=LagrangeanOptions,
+        summary="A relaxation whose L_z has further rows, with designs from the hubs that it "
+        "opens, and hubs dropped by their bounds.",
+        options=ImprovedOptions,
         in_the_paper="Lagrangean",
     ),
 }

@@ -1,6 +1,7 @@
 from . import big_m, tolerances
 from .arrays import Flags, Floats, Positions
 from .highs import Solved, Solver, to_highs
+from .linear_solver import LinearSolution, LinearSolver
 from .program import Program, Rows
 from .tolerances import (
     CLEARLY_ABOVE,
@@ -10,11 +11,14 @@ from .tolerances import (
     DERIVED_ROW_SLACK,
     DWARFS,
     FINEST_COST_STEP,
+    HIGHS_ZERO,
     LEAST_IMPROVEMENT,
     LEAST_PIVOT,
     LEAST_REMAINDER,
+    LINEAR_VIOLATION,
     LOAD_ROUNDING,
     MOST_TRUSTED,
+    PROHIBITIVE,
     RATIO_TIE,
     ROUNDING,
     TIE_BREAKING_COST,
@@ -35,11 +39,14 @@ __all__ = [
     "DERIVED_ROW_SLACK",
     "DWARFS",
     "FINEST_COST_STEP",
+    "HIGHS_ZERO",
     "LEAST_IMPROVEMENT",
     "LEAST_PIVOT",
     "LEAST_REMAINDER",
+    "LINEAR_VIOLATION",
     "LOAD_ROUNDING",
     "MOST_TRUSTED",
+    "PROHIBITIVE",
     "RATIO_TIE",
     "ROUNDING",
     "TIE_BREAKING_COST",
@@ -48,6 +55,8 @@ __all__ = [
     "VIOLATION",
     "Flags",
     "Floats",
+    "LinearSolution",
+    "LinearSolver",
     "Positions",
     "Program",
     "Rows",

@@ -139,7 +139,7 @@ class Solver:
             if cuts is None and (solved.ending != "optimal" or self._is_as_cheap(solved.values)):
                 return solved
             if cuts is not None and len(cuts):
-                self._add(cuts)
+                add_rows(self._highs, cuts)
             elif strict:
                 return Solved("stopped", solved.values if cuts is None else None, solved.bound)
             else:
@@ -214,15 +214,7 @@ class Solver:
             if self._start is not None:
                 columns = np.arange(self.program.width, dtype=np.int32)
                 self._highs.setSolution(len(columns), columns, self._start / self._units)
-        # HiGHS counts a linear program's limit from its first solve, and a MIP's from this one.
-        spent = 0.0 if self.program.integer.any() else self._highs.getRunTime()
-        self._highs.setOptionValue("time_limit", spent + max(deadline - perf_counter(), 0.0))
-        self._highs.run()
-        if self._highs.getModelStatus() == HighsModelStatus.kNotset:
-            # Other code in this process ran HiGHS with another number of threads.
-            self._highs.resetGlobalScheduler(True)
-            self._highs.run()
-        return self._highs.getModelStatus()
+        return run_until(self._highs, deadline, is_linear=not self.program.integer.any())
 
     def _without_variables(self) -> Solved:
         if len(self.program.broken_rows(np.zeros(0))):
@@ -246,12 +238,25 @@ class Solver:
             return None
         return _cover_cuts(self.program.rows[broken[self.program.binary_rows[broken]]], values)
 
-    def _add(self, rows: Rows) -> None:
-        matrix = rows.matrix
-        starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
-        self._highs.addRows(
-            len(rows), rows.lower, rows.upper, matrix.nnz, starts, columns, matrix.data
-        )
+
+def run_until(highs: highspy.Highs, deadline: float, is_linear: bool) -> HighsModelStatus:
+    """Let HiGHS solve the model that it holds, and say how that ended."""
+    # HiGHS counts a linear program's limit from its first solve, and a MIP's from this one.
+    spent = highs.getRunTime() if is_linear else 0.0
+    highs.setOptionValue("time_limit", spent + max(deadline - perf_counter(), 0.0))
+    highs.run()
+    if highs.getModelStatus() == HighsModelStatus.kNotset:
+        # Other code in this process ran HiGHS with another number of threads.
+        highs.resetGlobalScheduler(True)
+        highs.run()
+    return highs.getModelStatus()
+
+
+def add_rows(highs: highspy.Highs, rows: Rows) -> None:
+    """Append rows, unscaled, to the model that HiGHS holds."""
+    matrix = rows.matrix
+    starts, columns = matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32)
+    highs.addRows(len(rows), rows.lower, rows.upper, matrix.nnz, starts, columns, matrix.data)
 
 
 def _cover_cuts(broken: Rows, values: Floats) -> Rows:

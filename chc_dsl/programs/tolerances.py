@@ -37,6 +37,8 @@ CLEARLY_ABOVE = 1e-6
 DWARFS = 1e4
 # Past this many times the continuous terms beside it, no solver's answer can be trusted.
 MOST_TRUSTED = 1e7
+# A cost is prohibitive from this many times what the best design has to spare.
+PROHIBITIVE = 1e3
 # Absolute: what is left of subtracting ordinary data from itself is below this.
 RESIDUE = 1e-9
 # Absolute: a cost below this, beside huge ones, only breaks ties.
@@ -50,6 +52,10 @@ HIGHS_GAP = 1e-6
 HIGHS_STRICT = 1e-9
 # Absolute: a value below this is rounding, which a prohibitive cost would blow up.
 HIGHS_ZERO = 1e-10
+# Absolute: its own tolerance on a reduced cost of the wrong sign.
+HIGHS_DUAL = 1e-7
+# Absolute: a linear solution breaks a row, or is fractional, if it is off by this much.
+LINEAR_VIOLATION = 1e-6
 # Absolute: a cost below this is too near its tolerance on reduced costs to count on.
 FAINT_COST = 1e-4
 # Its presolve and cuts go wrong on a term that is less than this share of its row's largest.

@@ -173,7 +173,7 @@ def hub_legs(d):
     return DATA["alpha"] * TIME[np.ix_(d, d)].sum()
 
 
-@pytest.mark.parametrize("method", ["four_index", "search", *INEXACT])
+@pytest.mark.parametrize("method", ["four_index", "four_index_lazy", "search", *INEXACT])
 def test_a_rule_on_the_routes(tmp_path, method):
     data = DATA | {"fixed_cost": 200 - DATA["fixed_cost"]}
     limit = (
@@ -228,7 +228,7 @@ def test_an_edit_to_a_parameter_under_the_window(tmp_path, method):
     check(make_job(data, method, folder=tmp_path), data | {"alpha": 0.2})
 
 
-@pytest.mark.parametrize("method", ["four_index", *INEXACT])
+@pytest.mark.parametrize("method", ["four_index", "four_index_lazy", *INEXACT])
 def test_a_wider_window_in_the_stock_file_lifts_the_preprocessing(tmp_path, method):
     edit_stock_copy(tmp_path, "four_index.py", "x <= beta", "x <= 4 * beta")
     data = DATA | {"fixed_cost": 2 * DATA["fixed_cost"]}

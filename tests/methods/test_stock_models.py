@@ -15,7 +15,7 @@ def networks(kind):
         yield data | {"beta": share * data["beta"]}
 
 
-@pytest.mark.parametrize("method", ["four_index", "radius", *INEXACT])
+@pytest.mark.parametrize("method", ["four_index", "four_index_lazy", "radius", *INEXACT])
 @pytest.mark.parametrize("kind", brute_force.KINDS)
 def test_methods_agree_with_brute_force(kind, method):
     for data in networks(kind):

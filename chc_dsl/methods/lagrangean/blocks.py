@@ -22,7 +22,10 @@ _FOR_THE_BOUND = {
 
 
 class BlockSolver(Protocol):
-    def solve(self, cost: Floats, deadline: float, on_bound: Callable[[float], None]) -> Solved: ...
+    """Minimises over one block's rows, at one cost after another."""
+
+    def solve(self, cost: Floats, deadline: float, on_bound: Callable[[float], None]) -> Solved:
+        """A slow solver tells `on_bound` each bound that it proves on the way."""
 
 
 class HighsBlock:

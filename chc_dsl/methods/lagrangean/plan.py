@@ -1,26 +1,35 @@
 """Which blocks a compiled kernel may solve: only those that are exactly its own problem."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.language import Block, Decomposition, decompose
 from chc_dsl.methods.core.problem import Problem, Unsupported
-from chc_dsl.methods.options import LagrangeanOptions
+from chc_dsl.methods.options import ImprovedOptions
+from chc_dsl.methods.registry import METHODS
 
 ROUTE_CONSTRAINTS = frozenset({"one_route", "time_window"})
 ROUTE_LINKS = frozenset({"first_hub", "second_hub"})
 HUB_CONSTRAINTS = frozenset({"only_to_hubs", "hub_capacity"})
+# For a method that does not have these options.
+_AS_PRINTED: dict[str, Any] = {"start": "zero", "recover": False, "fix_hubs": False}
 
 
 @dataclass(frozen=True)
 class Plan:
+    """How a model is to be relaxed. `kernels` names the blocks that HiGHS does not solve."""
+
     decomposition: Decomposition
     kernels: frozenset[str]
-    options: LagrangeanOptions
+    options: ImprovedOptions
 
 
 def make_plan(problem: Problem) -> Plan:
-    model, options = problem.model, LagrangeanOptions(**problem.job.options)
+    """Raises `InputError` or `Unsupported` if the model or the options ask the impossible."""
+    model, job = problem.model, problem.job
+    given = METHODS[job.method].options(**job.options).model_dump()
+    options = ImprovedOptions(**_AS_PRINTED | given)
     if not model.definitions.dualized:
         raise InputError(
             f"{model.files.model}: a Lagrangean method needs the model to name what it relaxes, as "

@@ -4,7 +4,24 @@ import numpy as np
 
 from chc_dsl.methods.core.compiled import kernel
 from chc_dsl.methods.core.instance import Instance
+from chc_dsl.methods.mip.hall_rows import legs_where
+from chc_dsl.methods.mip.linear_model import LinearPrices
 from chc_dsl.programs import ROUNDING, Flags, Floats, Positions, widened
+
+
+def route_multipliers(prices: LinearPrices) -> tuple[Floats, Floats]:
+    """u and v at which L is at least the bound of the linear model that has these prices.
+
+    They charge z what Hall's rows and the nodes' rows did. Hall's prices add nothing below 0 to a
+    route that fits, since k in S means m in N(S).
+    """
+    size = len(prices.of_node)
+    u, v = np.zeros((2, size, size, size))
+    u[np.arange(size), np.arange(size)] -= prices.of_node[:, None]
+    for row, price in prices.of_hall_row:
+        u[row.origin, row.destination, row.first_hubs] -= price
+        v[row.origin, row.destination, row.second_hubs] += price
+    return u, v
 
 
 class RoutePrices:
@@ -17,12 +34,15 @@ class RoutePrices:
         self._first, self._second = np.zeros((2, instance.size, instance.size), np.int64)
         self._allocated = np.zeros_like(self._exists)
 
+    def keep(self, hubs: Flags) -> None:
+        """Leave out the routes through any other hub."""
+        self._exists &= hubs
+
     def price(self, cost: Floats) -> float:
         """Add the prices of z to `cost`, and return L_x."""
         cost[self._z[self._exists]] -= (self.u.sum(axis=1) + self.v.sum(axis=0))[self._exists]
         trips = self._instance.trips
-        outward = np.where(self._exists, trips.first_leg, np.inf)
-        inward = np.ascontiguousarray(np.where(self._exists, trips.last_leg.T, np.inf))
+        outward, inward = legs_where(trips, self._exists)
         hub_leg, window = trips.hub_leg, trips.window
         routes = _choose_cheapest_routes(
             self.u, self.v, outward, hub_leg, inward, widened(window), self._first, self._second
@@ -37,6 +57,7 @@ class RoutePrices:
         return float(2 * len(z) * (len(z) + z.sum()) - 2 * agreeing)
 
     def step(self, length: float) -> None:
+        """Move u and v by `length` times the subgradient last taken."""
         origin, destination = np.indices(self._first.shape)
         self.u[origin, destination, self._first] += length
         self.v[origin, destination, self._second] += length
@@ -56,7 +77,11 @@ def _choose_cheapest_routes(
     first: Positions,
     second: Positions,
 ) -> float:
-    """(22). It is infinite if some trip has no route."""
+    """(22): the sum of each trip's cheapest route, or inf if some trip has none.
+
+    `u` and `v` are n × n × n. `outward` and `inward` are n × n, by node and hub, and inf where an
+    allocation does not exist. `first[i, j]` and `second[i, j]` get the hubs of the route chosen.
+    """
     size, total = len(hub_leg), 0.0
     for i in range(size):
         for j in range(size):

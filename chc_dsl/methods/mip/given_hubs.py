@@ -21,14 +21,17 @@ def allocations_to(hubs: Hubs, size: int) -> Flags:
     return np.diag(is_hub) | (~is_hub[:, None] & is_hub)
 
 
-def with_allocation_rows(program: Program, trips: Trips) -> Program:
-    """A program over z, with rows that give each node one hub and make every trip fit."""
+def with_one_hub_each(program: Program) -> Program:
+    """A program over z, with n more rows at its end: Σ_k z_ik = 1."""
     z = program.columns["z"]
     node = np.nonzero(z >= 0)[0]
-    program = program.with_rows(
-        Rows.of_terms(node, z[z >= 0], 1, program.width, 1, np.ones(len(z)))
-    )
-    return program.with_rows(window_rows(trips, z, program.width))
+    return program.with_rows(Rows.of_terms(node, z[z >= 0], 1, program.width, 1, np.ones(len(z))))
+
+
+def with_allocation_rows(program: Program, trips: Trips) -> Program:
+    """A program over z, with rows that give each node one hub and make every trip fit."""
+    rows = window_rows(trips, program.columns["z"], program.width)
+    return with_one_hub_each(program).with_rows(rows)
 
 
 def allocate(instance: Instance, hubs: Hubs, deadline: float) -> Allocation | None:

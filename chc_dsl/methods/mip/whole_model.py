@@ -27,23 +27,33 @@ class WholeModel(Method):
 
     def solve(self, run: Run) -> None:
         run.refuse_if_plainly_infeasible()
-        model = run.problem.model
-        program = run.build(model.constraints)
+        program = run.build(run.problem.model.constraints)
         run.record_size(program)
         solver = Solver(program, lambda values: _overlong_trips(run, program, values))
         if run.allocation is not None:
             ones = program.columns["z"][np.arange(len(run.allocation)), run.allocation]
             solver.suggest(ones, run.share_of_time(0.25))
-        solver.watch(lambda values: run.offer(program, values), run.raise_bound)
-        solved = solver.solve(run.deadline)
-        if solved.ending == "unbounded":
-            raise InputError(
-                f"{model.objective.place}: '{model.objective.name}' can fall without end. Give its "
-                "variables bounds, or constraints."
-            )
-        if solved.values is not None and not run.offer(program, solved.values):
-            raise RuntimeError("The solution from HiGHS failed verification.")
-        run.raise_bound(solved.bound)
+        solve_to_the_end(run, solver, program)
+
+
+def solve_to_the_end(run: Run, solver: Solver, model: Program, cap: float = math.inf) -> None:
+    """Give the run all that HiGHS finds, as solutions of `model`.
+
+    `cap` is a bound on the designs, if any, that the solver's program leaves out.
+    """
+    solver.watch(
+        lambda values: run.offer(model, values), lambda bound: run.raise_bound(min(bound, cap))
+    )
+    solved = solver.solve(run.deadline)
+    if solved.ending == "unbounded":
+        objective = run.problem.model.objective
+        raise InputError(
+            f"{objective.place}: '{objective.name}' can fall without end. Give its variables "
+            "bounds, or constraints."
+        )
+    if solved.values is not None and not run.offer(model, solved.values):
+        raise RuntimeError("The solution from HiGHS failed verification.")
+    run.raise_bound(min(solved.bound, cap))
 
 
 def _overlong_trips(run: Run, program: Program, values: Floats) -> Rows | None:

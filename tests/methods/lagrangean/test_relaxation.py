@@ -4,10 +4,7 @@ import numpy as np
 import pytest
 
 from chc_dsl.errors import InputError
-from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.methods import solving
-from chc_dsl.methods.core.problem import Problem
-from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.lagrangean.plan import make_plan
 from chc_dsl.methods.lagrangean.relaxation import Relaxation
 from tests import brute_force
@@ -18,12 +15,13 @@ from tests.jobs import (
     reference_cost,
     roomy_data,
     solve,
+    start_run,
     write_rule,
 )
 
 
 def relaxation_of(job):
-    run = Run(Problem(job, Formulation(job.files)), math.inf, lambda outcome: None)
+    run = start_run(job)
     return Relaxation(run, make_plan(run.problem))
 
 
