@@ -90,7 +90,7 @@ def run_scenario(
     names = [only] if isinstance(only, str) else only
     settings = Settings(Path(out) if out else None, jobs, names, fresh, scheduler)
     study = read_study(Path(scenario), time_limit=time_limit)
-    results = run_study(study, settings, _Notices(), write_report)
+    results = run_study(study, settings, _Notices(), write_report, write_report)
     for contradiction in results.contradictions:
         warnings.warn(_for_stderr(contradiction), stacklevel=2)
     return as_dataset(results)

@@ -3,6 +3,7 @@
 import importlib
 from collections import Counter
 from collections.abc import Sequence
+from pathlib import Path
 
 from rich.console import Group
 from rich.live import Live
@@ -46,6 +47,9 @@ class Display(Listener):
             lines = list(self._under_way.values())[:MOST_LIVE_RUNS]
             self._live.update(Group(self._spinner, *(text(line, "dim") for line in lines)))
             self._live.start()
+
+    def writing_to(self, folder: Path) -> None:
+        self._screen.say(f"The report grows as runs finish: {folder / 'index.html'}")
 
     def begun(self, to_do: int, reused: Sequence[Sequence[RunRecord]]) -> None:
         self._to_do = to_do

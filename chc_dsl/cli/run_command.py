@@ -3,7 +3,7 @@
 from contextlib import closing
 from pathlib import Path
 
-from chc_dsl.cli.interrupts import termination_as_interrupt
+from chc_dsl.cli.interrupts import termination_as_interrupt, uninterrupted
 from chc_dsl.cli.progress import Display
 from chc_dsl.cli.screen import FAILED, INTERRUPTED, Screen
 from chc_dsl.cli.summary import remarks_on, table_of
@@ -30,10 +30,16 @@ def run_scenario(path: Path, time_limit: float | None, settings: Settings, debug
         _summarise(results, screen)
         screen.say(f"Report: {page}", "bold")
 
+    def preview(results: Results, folder: Path) -> None:
+        # A half-done import would spoil the report that Ctrl-C asks for.
+        with uninterrupted():
+            write_report(results, folder)
+
     try:
         with closing(display), termination_as_interrupt():
             display.phase("Reading the scenario")
-            results = run_study(read_study(path, time_limit=time_limit), settings, display, publish)
+            study = read_study(path, time_limit=time_limit)
+            results = run_study(study, settings, display, publish, preview)
     except KeyboardInterrupt:
         screen.say(f"Interrupted. {resume}", "yellow")
         return INTERRUPTED

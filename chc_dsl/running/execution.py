@@ -1,5 +1,6 @@
 """Doing the runs that a ledger lacks. A thread waits on each; the caller's thread stores them."""
 
+import math
 import threading
 import time
 from collections import defaultdict
@@ -10,7 +11,7 @@ from dataclasses import replace
 from functools import partial
 from queue import Empty, SimpleQueue
 
-from chc_dsl.methods import DEFAULT_METHOD, Digests, Job, Outcome
+from chc_dsl.methods import DEFAULT_METHOD, METHODS, Digests, Job, Outcome
 from chc_dsl.results import RunRecord
 from chc_dsl.running import frontier_walk
 from chc_dsl.running.backends.local import Attempt, Backend, LocalBackend, SolveCall
@@ -31,6 +32,8 @@ from chc_dsl.running.supervision.supervisor import Observer
 # After a save, the next waits this many times as long as it took. Runs that end sooner than that
 # are stored together, so a long sweep of quick runs does not spend its time on saving.
 SAVING_PAUSE = 5
+# The same for a report of the runs so far, and the seconds before the first such report.
+PREVIEW_PAUSE, FIRST_PREVIEW_SECONDS = 10, 5
 COMPILING = "Compiling the kernels. This happens once; later commands load them from the cache."
 UNCHECKED = "The model could not be checked within the run's limits, and a frontier needs that."
 CHANGED = f"{UNSETTLED}: the model's data changed while it was sought."
@@ -40,7 +43,12 @@ class Execution:
     """One command's work on a study: it starts the missing runs and saves them as they end."""
 
     def __init__(
-        self, ledger: StudyLedger, backend: Backend, listener: Listener, save: Callable[[], None]
+        self,
+        ledger: StudyLedger,
+        backend: Backend,
+        listener: Listener,
+        save: Callable[[], None],
+        preview: Callable[[], object] | None = None,
     ) -> None:
         self._ledger, self._backend, self._listener, self._save = ledger, backend, listener, save
         # What the threads want done in the caller's thread, the only one to touch the ledger.
@@ -52,11 +60,16 @@ class Execution:
         self._unannounced: list[Entry] = []
         self._next_save = 0.0
         self._outstanding = 0
+        self._preview = preview
+        self._next_preview = math.inf
+        self._slowest_begun = 0
 
     def complete(self) -> None:
         """On any exception, the runs under way are killed and the finished ones are saved."""
         chosen = [entry for entry in self._ledger.entries if entry.chosen]
         to_do = [entry for entry in chosen if not entry.is_done]
+        to_do.sort(key=_slowness)
+        self._next_preview = time.perf_counter() + FIRST_PREVIEW_SECONDS
         reused = [entry.runs for entry in chosen if entry.is_done]
         # All at once, so that every run starts from the same memory.
         needs = sorted({entry.checked.need for entry in to_do if entry.blank.message is None})
@@ -114,6 +127,19 @@ class Execution:
             entry = self._unannounced.pop(0)
             self._listener.finished(entry.checked.planned, entry.runs)
 
+    def _preview_before(self, entry: Entry, done: threading.Event) -> None:
+        """Report the runs so far before a slower method begins, and otherwise now and then."""
+        start, is_slower = time.perf_counter(), _slowness(entry) > self._slowest_begun
+        self._slowest_begun = max(self._slowest_begun, _slowness(entry))
+        if self._preview and not self._stop.is_set() and (is_slower or start >= self._next_preview):
+            if self._unsaved:
+                self._flush()
+            # The runs matter more. Whatever failed here shows when the last report is written.
+            with suppress(Exception):
+                self._preview()
+            self._next_preview = (end := time.perf_counter()) + PREVIEW_PAUSE * (end - start)
+        done.set()
+
     def _enter(self, entry: Entry, runs: list[RunRecord]) -> None:
         entry.runs, self._unsaved = runs, True
         if entry.is_done:
@@ -149,6 +175,8 @@ class Execution:
         checked, runs = entry.checked, entry.runs
         if checked.inspection and checked.inspection.unsupported:
             return self._post(self._enter, entry, [entry.blank])
+        if self._preview and not self._wait_for_preview(entry):
+            return None
         with self._backend.session(checked, needs, self._observer(entry)) as solver:
             window = runs[-1].next_window if runs else checked.job.beta
             while window is not None:
@@ -161,6 +189,14 @@ class Execution:
                     runs = [run]
                 self._post(self._enter, entry, runs)
                 window = runs[-1].next_window
+
+    def _wait_for_preview(self, entry: Entry) -> bool:
+        """Rendering takes this run's slot, and so no core from a timed run. False if stopped."""
+        done = threading.Event()
+        self._post(self._preview_before, entry, done)
+        while not done.wait(0.05) and not self._stop.is_set():
+            pass
+        return not self._stop.is_set()
 
     def _solve(self, entry: Entry, solver: SolveCall, window: float) -> RunRecord:
         checked, inspection = entry.checked, entry.checked.inspection
@@ -211,6 +247,10 @@ class Execution:
             return None
         with self._checking:
             return digests_at(entry.checked, window, Observer(cancelled=self._stop.is_set))
+
+
+def _slowness(entry: Entry) -> int:
+    return METHODS[entry.checked.job.method].slowness
 
 
 def _follows_beta(entry: Entry) -> bool:

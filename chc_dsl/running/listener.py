@@ -1,6 +1,7 @@
 """What a study says while it runs. Every call comes from the thread that started the study."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from chc_dsl.results import RunRecord
 from chc_dsl.running.supervision.messages import Progress
@@ -15,6 +16,9 @@ class Listener:
 
     def phase(self, text: str, /) -> None:
         """What the study is busy with now."""
+
+    def writing_to(self, folder: Path) -> None:
+        """There are runs to do, and this is where their results will be."""
 
     def begun(self, to_do: int, reused: Sequence[Sequence[RunRecord]]) -> None:
         """The runs that are left to do have been set going."""

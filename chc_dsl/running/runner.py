@@ -32,8 +32,12 @@ def run_study(
     settings: Settings,
     listener: Listener,
     publish: Callable[[Results, Path], object],
+    preview: Callable[[Results, Path], object] | None = None,
 ) -> Results:
-    """Do what the folder lacks, and `publish` the results, also after Ctrl-C."""
+    """Do what the folder lacks, and `publish` the results, also after Ctrl-C.
+
+    `preview` gets the results so far, now and then, between two runs.
+    """
     _check_settings(study, settings)
     listener.phase("Checking the models")
     ledger = StudyLedger(study, check_runs(study.runs, settings.only), settings.only)
@@ -50,8 +54,11 @@ def run_study(
             write_stored(folder / RESULTS, ledger.results())
 
         save()
+        if any(entry.chosen and not entry.is_done for entry in ledger.entries):
+            listener.writing_to(folder)
+        so_far = (lambda: preview(ledger.results(), folder)) if preview else None
         try:
-            Execution(ledger, backend, listener, save).complete()
+            Execution(ledger, backend, listener, save, so_far).complete()
         except KeyboardInterrupt:
             publish(ledger.results(), folder)
             raise

@@ -32,6 +32,7 @@ def test_run_writes_a_report_and_report_renders_and_compares_folders(command, tm
     assert code == 0
     assert f"search: proven optimal, primal {depots_optimum():.2f}" in output
     assert "The least window with a design is " in output
+    assert output.index("reports/study/index.html") < output.index("search: proven optimal")
     assert output.endswith("Report: reports/study/index.html\n")
     folder = tmp_path / "reports" / "study"
     assert {"index.html", "results.csv", "results.json"} <= {p.name for p in folder.iterdir()}

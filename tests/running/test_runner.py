@@ -1,8 +1,12 @@
+from contextlib import contextmanager
+
 import pytest
 
 from chc_dsl.errors import InputError
 from chc_dsl.running import model_check
 from chc_dsl.running.backends import local
+from chc_dsl.running.runner import Settings, run_study
+from chc_dsl.scenario.planning import read_study
 from tests.studies import (
     INSTANCE,
     Recorder,
@@ -123,3 +127,24 @@ def test_the_four_index_model_of_50_nodes_meets_800_mib_and_the_others_finish(
     methods, limits = ["four_index", "search"], {"memory": "800MiB"}
     scenario = write_scenario(tmp_path, instances=[instance], methods=methods, limits=limits)
     assert [r.status for r in run(scenario).results.runs] == ["memory_limit", "optimal"]
+
+
+def test_quick_methods_go_first_and_are_reported_while_nothing_is_timed(tmp_path, monkeypatch):
+    events, session = [], local.LocalBackend.session
+
+    @contextmanager
+    def watched(self, checked, *arguments):
+        events.append(f"begin {checked.job.method}")
+        with session(self, checked, *arguments) as solver:
+            yield solver
+        events.append("end")
+
+    def preview(results, folder):
+        events.append(([record.method for record in results.runs], results.pending))
+        raise OSError("A report that cannot be written stops no run.")
+
+    monkeypatch.setattr(local.LocalBackend, "session", watched)
+    study = read_study(write_scenario(tmp_path, methods=["radius", "hprimal"]))
+    results = run_study(study, Settings(tmp_path / "out"), Recorder(), lambda *_: None, preview)
+    assert events == ["begin hprimal", "end", (["hprimal"], 1), "begin radius", "end"]
+    assert [record.method for record in results.runs] == ["radius", "hprimal"]

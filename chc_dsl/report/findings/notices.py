@@ -39,7 +39,10 @@ def notices(findings: Findings) -> Iterator[Notice]:
         yield Notice(
             "warning",
             "This study is incomplete.",
-            [f"Not finished: {missing}. Run it again to do only what is missing."],
+            [
+                f"Not finished: {missing}. Reload this page while the command is at work. If it "
+                "has stopped, run it again to do only what is missing."
+            ],
         )
     if unconfirmed := [run for run in results.runs if run.unconfirmed]:
         yield Notice(

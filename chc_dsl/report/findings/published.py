@@ -174,6 +174,27 @@ def headline(published: Mapping[Case, Sequence[PublishedRun]]) -> str:
     return f"{designs} We prove {closed} that it leaves open." if closed else designs
 
 
+def rows_after(run: RunRecord, case: Case, theirs: Sequence[PublishedRun]) -> list[PublishedRun]:
+    """The published rows that follow a run's: each stands after the last of its like."""
+    last_of = {_family(ours): ours for ours in case.runs}
+    return [other for other in theirs if last_of.get(other.method, case.runs[-1]) is run]
+
+
+def descriptions(runs: Sequence[RunRecord]) -> dict[str, str]:
+    """By its name in the scenario: what each method is, and whether it is the paper's."""
+    lines = {}
+    for name, own in grouped(runs, lambda run: run.method).items():
+        if registered := METHODS.get(own[0].algorithm or name):
+            # The solver of a block is no part of the method.
+            printed = registered.options().model_dump(exclude={"blocks"})
+            is_same = all(run.options.get(k, v) == v for run in own for k, v in printed.items())
+            lines[name] = registered.summary
+            if registered.as_printed:
+                origin = "as printed" if is_same else "with other settings"
+                lines[name] += f" This is the 2018 paper's, {origin}."
+    return lines
+
+
 def _family(run: RunRecord) -> str | None:
     registered = METHODS.get(run.algorithm or run.method)
     return registered.in_the_paper if registered else None

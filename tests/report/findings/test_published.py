@@ -1,7 +1,7 @@
 import pytest
 
 from chc_dsl.report.findings.overview import Findings
-from chc_dsl.report.findings.published import contests, headline
+from chc_dsl.report.findings.published import contests, descriptions, headline, rows_after
 from tests.report.made_up import network, results, run
 
 INSTANCE = {"network": "ap50LL", "alpha": 0.8, "beta": 60000}
@@ -56,3 +56,24 @@ def test_ours_are_better_or_worse_than_the_same_method_in_the_paper(ours, standi
     (contest,) = contests(published(ours.model_copy(update=INSTANCE)))
     (match,) = contest.matches
     assert (match.primal, match.dual, match.time) == standing
+
+
+def test_a_published_row_follows_the_last_of_its_like_or_else_comes_last():
+    names = ("four_index", "four_index_lazy", "search")
+    ((case, theirs),) = published(*(run(name, **INSTANCE) for name in names)).items()
+    following = [[row.method for row in rows_after(ours, case, theirs)] for ours in case.runs]
+    assert following == [[], ["4-index"], ["Lagrangean"]]
+
+
+def test_only_the_papers_methods_with_its_settings_are_called_as_printed():
+    lines = descriptions(
+        [
+            run("lagrangean", options={"blocks": "highs", "iterations": 80}),
+            run("longer", algorithm="lagrangean", options={"iterations": 500}),
+            run("lagrangean_lp"),
+            run("of a later release"),
+        ]
+    )
+    assert list(lines) == ["lagrangean", "longer", "lagrangean_lp"]
+    assert [name for name, line in lines.items() if "as printed" in line] == ["lagrangean"]
+    assert "with other settings" in lines["longer"]
