@@ -56,6 +56,7 @@ def solve(
     """Solve one instance in a supervised process. Nothing is stored.
 
     The result has a run's keys in results.json as attributes: `status`, `primal`, `hubs` and so on.
+    Its `arrays` are the variables and expressions that the rules add, as labelled arrays.
     """
     rules = [rules] if isinstance(rules, str | Path) else rules
     files = one_job.find_files(one_job.model_of(method, model), rules, one_job.working_folders())

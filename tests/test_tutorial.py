@@ -31,7 +31,7 @@ def test_the_tutorial_gives_the_costs_that_it_prints(tmp_path, monkeypatch, caps
 
     printed = re.findall(r"^\| (.+) \| ([\d,.]+) \|$", text, re.MULTILINE)
     runs = json.loads(Path("reports/headroom/results.json").read_text(encoding="utf-8"))["runs"]
-    assert len(runs) == 2 * len(printed) == 8
+    assert len(runs) == 2 * len(printed) == 10
     for run in runs:
         cost = float(dict(printed)[run["variant"]].replace(",", ""))
         assert (run["status"], run["primal"]) == ("optimal", pytest.approx(cost, abs=0.005))

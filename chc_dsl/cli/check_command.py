@@ -5,8 +5,8 @@ from pathlib import Path
 from chc_dsl.cli.screen import FAILED, Screen
 from chc_dsl.cli.summary import label_of
 from chc_dsl.networks import describe
-from chc_dsl.report import counted
-from chc_dsl.running import check_runs, measure_runs
+from chc_dsl.report import counted, formatting
+from chc_dsl.running import CheckedRun, check_runs, measure_runs
 from chc_dsl.scenario import read_study
 
 
@@ -20,6 +20,7 @@ def check_scenario(path: Path) -> int:
         for notice in about.notices:
             screen.say(f"  {notice}", "yellow")
     crashes = 0
+    said: set[str] = set()
     for run, reply in zip(checked, measure_runs(checked), strict=True):
         crashes += reply.ending == "crashed"
         if reply.ending == "answered":
@@ -29,8 +30,25 @@ def check_scenario(path: Path) -> int:
         else:
             words = f"{'error' if reply.ending == 'crashed' else 'unsupported'}: {reply.message}"
         screen.say(f"{label_of(run.planned)}: {words}")
+        _say_rules(screen, run, said)
     if crashes:
         screen.say(f"{path}: {counted(crashes, 'run')} would end in an error.", "red")
         return FAILED
     screen.say(f"{path} is valid: {counted(len(checked), 'run')}.", "green")
     return 0
+
+
+def _say_rules(screen: Screen, run: CheckedRun, said: set[str]) -> None:
+    """What each edited constraint comes to, once for the methods of an instance that agree."""
+    if not run.inspection:
+        return
+    case = label_of(run.planned).removesuffix(run.planned.name)
+    for rule in run.inspection.rules:
+        if (key := f"{case}{rule}") not in said:
+            said.add(key)
+            example = f", such as {rule.example}" if rule.example else ""
+            screen.say(f"  {rule.name}: {formatting.format_rows(rule)}{example}")
+            if rule.notice:
+                screen.say(f"  {rule.notice}", "yellow")
+    if untried := run.inspection.untried:
+        screen.say(f"  Not built, as the routes x are too many here: {', '.join(untried)}")

@@ -7,9 +7,12 @@ from .analysis.likely_mistakes import (
     check_structure,
 )
 from .analysis.recognition import (
+    added_quantities,
     beta_is_only_the_window,
     edited_parts,
+    edited_rules,
     edits,
+    has_stock_window,
     problem_key,
     recognise,
     remarks,
@@ -17,14 +20,16 @@ from .analysis.recognition import (
 from .analysis.stock import BYTES_PER_ENTRY_OF_X, DATA_DIMS
 from .building.builder import Builder, Built
 from .building.evaluation import Evaluation, Inputs
+from .building.linear import Linear
 from .building.part_digests import OUTLINE, PartDigests
 from .indexing import at, diagonal, exists, over
 from .loading.definitions import Part
 from .loading.files import ModelFiles, candidate_paths, find_model_file, lookup_folders
 from .loading.opened_files import checksums, file_checksum, watching
 from .loading.sources import Texts
+from .output.differences import changes_in_place
 from .output.export import export_model
-from .output.printing import show_model
+from .output.printing import row_in_words, show_model
 from .parts import (
     binary,
     constraint,
@@ -34,6 +39,7 @@ from .parts import (
     expression,
     include,
     integer,
+    maximize,
     minimize,
     parameter,
     preprocessing,
@@ -53,14 +59,17 @@ __all__ = [
     "ForeignPart",
     "Formulation",
     "Inputs",
+    "Linear",
     "ModelFiles",
     "Part",
     "PartDigests",
     "Texts",
+    "added_quantities",
     "at",
     "beta_is_only_the_window",
     "binary",
     "candidate_paths",
+    "changes_in_place",
     "check_arguments",
     "check_parameter_is_used",
     "check_structure",
@@ -72,15 +81,18 @@ __all__ = [
     "diagonal",
     "dualize",
     "edited_parts",
+    "edited_rules",
     "edits",
     "exists",
     "export_model",
     "expression",
     "file_checksum",
     "find_model_file",
+    "has_stock_window",
     "include",
     "integer",
     "lookup_folders",
+    "maximize",
     "minimize",
     "over",
     "parameter",
@@ -89,6 +101,7 @@ __all__ = [
     "recognise",
     "remarks",
     "remove",
+    "row_in_words",
     "show_model",
     "variable",
     "watching",

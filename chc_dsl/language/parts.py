@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf
 from types import FunctionType
 from typing import Any, Literal, Protocol, TypeVar
@@ -34,6 +34,8 @@ class Declaration:
     kind: Kind
     rests_on: tuple[str, ...] = ()
     together_with: tuple[str, ...] = ()
+    # Stored digests hold a declaration's repr, which therefore leaves this out.
+    maximised: bool = field(default=False, repr=False)
 
 
 class Reader(Protocol):
@@ -66,6 +68,11 @@ def expression(function: Function | None = None) -> Any:
 def minimize(function: Function | None = None) -> Any:
     """The objective. It takes the place of the one before it."""
     return _declare(function, Declaration("objective"))
+
+
+def maximize(function: Function | None = None) -> Any:
+    """An objective of which more is better. It takes the place of the one before it."""
+    return _declare(function, Declaration("objective", maximised=True))
 
 
 def constraint(function: Function | None = None, *, together_with: Names = ()) -> Any:

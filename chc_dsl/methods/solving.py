@@ -25,16 +25,19 @@ from chc_dsl.language import (
     Texts,
     beta_is_only_the_window,
     candidate_paths,
+    changes_in_place,
     check_arguments,
     check_structure,
     checksums,
     edited_parts,
     edits,
+    has_stock_window,
     problem_key,
     recognise,
     watching,
 )
 from chc_dsl.methods.core import route_count
+from chc_dsl.methods.core.description import objective_of, rule_effects
 from chc_dsl.methods.core.job import Inspection, Job, Outcome
 from chc_dsl.methods.core.problem import (
     Infeasible,
@@ -47,6 +50,7 @@ from chc_dsl.methods.core.protocol import Method, reason_not_to_take
 from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.registry import METHODS
 from chc_dsl.programs import CLEARLY_ABOVE
+from chc_dsl.results import RuleEffect
 
 _REHEARSAL_SECONDS = 1.0
 _rehearsed: set[str] = set()
@@ -56,16 +60,22 @@ def inspect(job: Job) -> Inspection:
     with watching() as opened:
         model, refusal = _load(job)
         problem = Problem(job, model)
+        rules: list[RuleEffect] = []
         if not refusal:
             try:
-                _try_edits(problem)
+                rules = _try_edits(problem)
                 _method(job.method).check(problem)
             except Unsupported as reason:
                 refusal = str(reason)
+        is_table = False
+        if not problem.recognised.window and has_stock_window(model, ["hub_leg"]):
+            # The arguments of a model that is refused may be unfilled.
+            with suppress(InputError):
+                is_table = problem.hub_leg_is_a_table
     return Inspection(
         files=replace(job.files, texts=model.files.texts),
         edits=edits(model),
-        problem=problem_key(model, problem.recognised, job.parameters),
+        problem=problem_key(model, problem.recognised, job.parameters, is_table),
         parameter_names=model.parameter_names,
         window_is_stock=beta_is_only_the_window(model, problem.recognised),
         unsupported=refusal,
@@ -73,6 +83,9 @@ def inspect(job: Job) -> Inspection:
         digests=problem.digests.found,
         untried=() if refusal else problem.digests.missing,
         digests_follow_beta=problem.digests.follow_beta,
+        objective=objective_of(model),
+        rules=tuple(rules),
+        changes=changes_in_place(model),
     )
 
 
@@ -201,7 +214,9 @@ def _outcome(method: Method, run: Run) -> Outcome:
     except MemoryError:
         return run.outcome("memory_limit")
     if run.dual - run.primal > CLEARLY_ABOVE * abs(run.primal):
-        message = f"The bound {run.dual} is above the cost {run.primal} of a verified design."
+        bound, value = run.in_own_sense(run.dual), run.in_own_sense(run.primal)
+        beyond = "below the value" if run.problem.model.is_maximised else "above the cost"
+        message = f"The bound {bound} is {beyond} {value} of a verified design."
         return replace(run.outcome("error", message), dual=None)
     if run.closed:
         return run.outcome("optimal")
@@ -245,15 +260,15 @@ def _is_interchangeable(job: Job, other_model: str) -> bool:
     return job.files.model != other_model and len(keys) == 1
 
 
-def _try_edits(problem: Problem) -> None:
+def _try_edits(problem: Problem) -> list[RuleEffect]:
     """Build what the user wrote, so that a mistake shows before anything is solved."""
     model = problem.model
     edited = set(edited_parts(model))
     if not edited and not problem.digests.parts:
-        return
+        return []
     problem.instance  # noqa: B018
     if all(part.name in DATA_DIMS for part in edited):
-        return
+        return []
 
     def is_affected(name: str) -> bool:
         used = model.reach([model.parts[name]], lambda part: part.name != "z")
@@ -262,4 +277,6 @@ def _try_edits(problem: Problem) -> None:
     if problem.is_quick(model.objective):
         affected = filter(is_affected, model.constraints)
         with suppress(route_count.TooLarge):
-            problem.build(name for name in affected if problem.is_quick(model.parts[name]))
+            quick = (name for name in affected if problem.is_quick(model.parts[name]))
+            return rule_effects(problem, problem.build(quick))
+    return []

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import ROUND_CEILING, Context, Decimal
 
 from chc_dsl.programs import TOLERANCE
-from chc_dsl.results import RunRecord
+from chc_dsl.results import RuleEffect, RunRecord, gap
 
 UNKNOWN = "–"
 
@@ -63,10 +63,10 @@ def format_percent(percent: float | None, *, exact_zero: bool = True) -> str:
 
 
 def gap_of(run: RunRecord) -> float | None:
-    """The run's gap. It has no meaning unless the dual is positive or the run is proven."""
+    """The run's gap. Short of a proof, it needs a primal and a dual on the same side of 0."""
     if run.status == "optimal":
         return 0.0
-    return run.gap if run.dual is not None and run.dual > 0 else None
+    return None if gap(run.primal, run.dual, run.status) is None else run.gap
 
 
 def format_gap(run: RunRecord) -> str:
@@ -111,6 +111,16 @@ def format_status(run: RunRecord) -> str:
     if run.status in ("time_limit", "memory_limit") and run.primal is None:
         return f"{words}, no design"
     return words
+
+
+def format_value(value: float) -> str:
+    """An entry of a variable or an expression."""
+    return f"{value:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:,.6g}"
+
+
+def format_rows(rule: RuleEffect) -> str:
+    over = f" over ({', '.join(rule.dimensions)})" if rule.dimensions else ""
+    return counted(rule.rows, "row") + over
 
 
 def counted(count: int, noun: str) -> str:

@@ -13,6 +13,7 @@ from chc_dsl.report.findings.comparison import Cell
 from chc_dsl.report.findings.frontiers import Frontier, distinct_windows
 from chc_dsl.report.findings.notices import notices
 from chc_dsl.report.findings.overview import Findings
+from chc_dsl.report.findings.wording import Wording
 from chc_dsl.report.formatting import format_cost, format_status, listed
 
 # Only what LaTeX's default fonts have, so that the paper needs no package but booktabs.
@@ -131,6 +132,8 @@ def _figures(cells: Sequence[Cell]) -> list[str]:
 def _comparison(findings: Findings, warnings: list[str]) -> Iterator[str]:
     def block(case: Case) -> list[str]:
         title = case.title + (" (disputed)" if case.disputed else "")
+        if not findings.wording.is_cost and (objective := case.stated.objective):
+            title += f"; {objective.sense} {objective.name}"
         column = _text_column([title], 90)
         lines = [
             r"\addlinespace",
@@ -143,10 +146,11 @@ def _comparison(findings: Findings, warnings: list[str]) -> Iterator[str]:
             lines.append(_line(f"{theirs.method}, 2018", theirs.status, *_figures(theirs.cells)))
         return lines
 
+    gap = "(primal − dual) / dual" if findings.wording.is_cost else "|primal − dual| / |dual|"
     caption = [
         "The methods compared.",
-        "The gap is 100 (primal − dual) / dual. The best figures are bold; time and memory compete "
-        "only among the runs with the best result.",
+        f"The gap is 100 {gap}. The best figures are bold; time and memory compete only among the "
+        "runs with the best result.",
     ]
     caption.append(limits(findings.results.runs))
     if findings.published:
@@ -165,6 +169,7 @@ def _means(findings: Findings, warnings: list[str]) -> Iterator[str]:
         "In brackets are the runs that a mean covers. Times and memory include the runs that hit "
         "a limit, but not those that were refused or failed.",
     ]
+    distance = "Above best" if findings.wording.sign == 1 else "From best"
     blocks = [
         [
             _line(
@@ -179,7 +184,7 @@ def _means(findings: Findings, warnings: list[str]) -> Iterator[str]:
     return _tables(
         [*caption, *warnings],
         f"{_text_column(findings.methods, _LONGEST_NAME)}rrrrrr",
-        ("Method", "Optima proven", "At a limit", "Gap", "Above best", "Time", "Memory"),
+        ("Method", "Optima proven", "At a limit", "Gap", distance, "Time", "Memory"),
         blocks if len(findings.cases) > 1 else [],
     )
 
@@ -187,10 +192,11 @@ def _means(findings: Findings, warnings: list[str]) -> Iterator[str]:
 def _frontier(frontier: Frontier, warnings: list[str]) -> Iterator[str]:
     windows = distinct_windows(step.window for step in frontier.steps)
     hubs = [listed(step.best.hubs or (), most=8) for step in frontier.steps if step.best]
+    heading = Wording.of(frontier.runs).heading
     return _tables(
-        [f"Cost against window for {frontier.title}.", "Windows are rounded up.", *warnings],
+        [f"{heading} against window for {frontier.title}.", "Windows are rounded up.", *warnings],
         f"rrl{_text_column(hubs, 50)}",
-        ("Least window", "Cost", "Proven", "Hubs"),
+        ("Least window", escape(heading), "Proven", "Hubs"),
         [
             [
                 _line(

@@ -9,8 +9,8 @@ from markupsafe import Markup, escape
 
 from chc_dsl.report import formatting
 from chc_dsl.report.figures.gallery import Gallery, Picture
-from chc_dsl.report.findings import answers, published, variants
-from chc_dsl.report.findings.cases import grouped
+from chc_dsl.report.findings import answers, edited_models, published, variants, wording
+from chc_dsl.report.findings.cases import Case, grouped
 from chc_dsl.report.findings.frontiers import distinct_windows
 from chc_dsl.report.findings.notices import notices
 from chc_dsl.report.findings.overview import Findings
@@ -63,7 +63,18 @@ def _method_settings(runs: Sequence[RunRecord]) -> list[list[RunRecord]]:
     return list(grouped(runs, settings).values())
 
 
-def render_page(findings: Findings, gallery: Gallery, allocations: Mapping[int, str]) -> str:
+def _edited_cases(findings: Findings, gallery: Gallery) -> list[Case]:
+    """Of a frontier's steps, only those that are drawn."""
+    cases = dict.fromkeys([*findings.cases, *gallery.designs])
+    return list(filter(edited_models.has_more_to_show, cases))
+
+
+def render_page(
+    findings: Findings,
+    gallery: Gallery,
+    allocations: Mapping[int, str],
+    values: Mapping[tuple[int, str], str],
+) -> str:
     environment = Environment(
         loader=PackageLoader("chc_dsl.report"),
         autoescape=True,
@@ -81,15 +92,21 @@ def render_page(findings: Findings, gallery: Gallery, allocations: Mapping[int, 
         listed=formatting.listed,
         memory=formatting.format_memory,
         number=formatting.format_number,
+        rows=formatting.format_rows,
         seconds=formatting.format_seconds,
         sentence=formatting.sentence,
         status=formatting.format_status,
+        value=formatting.format_value,
         window=formatting.format_window,
         with_commands=_with_commands,
     )
     results = findings.results
     environment.globals.update(
         answers=answers,
+        edits=edited_models,
+        wording=wording.Wording.of,
+        about_the_problem=wording.about_the_problem,
+        edited_cases=_edited_cases(findings, gallery),
         paper=published,
         variants=variants,
         distinct_windows=distinct_windows,
@@ -100,5 +117,6 @@ def render_page(findings: Findings, gallery: Gallery, allocations: Mapping[int, 
         footnotes=Footnotes(results.runs),
         method_settings=_method_settings(results.runs),
         allocation_file=lambda run: allocations.get(id(run)),
+        value_file=lambda run, name: values[id(run), name],
     )
     return environment.get_template("page.html").render()

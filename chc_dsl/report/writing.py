@@ -12,7 +12,7 @@ from chc_dsl.results import Results
 FigureFormat = Literal["svg", "pdf", "png"]
 # Lists the exports, so that the user's own files in the same folders are never taken for stale.
 _MANIFEST = ".exports"
-_EXPORT = re.compile(r"(figures|allocations)/[\w.-]+\.(svg|pdf|png|csv)")
+_EXPORT = re.compile(r"(figures|allocations|values)/[\w.-]+\.(svg|pdf|png|csv)")
 
 
 def write_report(results: Results, folder: Path, figures: FigureFormat = "svg") -> Path:
@@ -24,14 +24,22 @@ def write_report(results: Results, folder: Path, figures: FigureFormat = "svg") 
     from chc_dsl.report.findings.overview import Findings
     from chc_dsl.report.latex import latex_tables
     from chc_dsl.report.page import render_page
-    from chc_dsl.report.spreadsheets import allocation_csv, allocation_files, results_csv
+    from chc_dsl.report.spreadsheets import (
+        allocation_csv,
+        allocation_files,
+        results_csv,
+        value_files,
+        values_csv,
+    )
 
-    allocations = allocation_files(results.runs)
+    allocations, values = allocation_files(results.runs), value_files(results.runs)
     findings = Findings(results)
     gallery = Gallery(findings, figures)
     exports = gallery.files | {
         allocations[id(run)]: allocation_csv(run) for run in results.runs if id(run) in allocations
     }
+    for run in results.runs:
+        exports |= {values[id(run), name]: values_csv(run, name) for name in run.quantities}
     stale = _listed(folder) - exports.keys()
     files = {
         # Both the old and the new, so that the next report knows them all if this one is cut short.
@@ -39,7 +47,7 @@ def write_report(results: Results, folder: Path, figures: FigureFormat = "svg") 
         **exports,
         "results.csv": results_csv(results, allocations),
         "tables.tex": latex_tables(findings).encode("ascii"),
-        "index.html": render_page(findings, gallery, allocations).encode(errors="replace"),
+        "index.html": render_page(findings, gallery, allocations, values).encode(errors="replace"),
     }
     for name, content in files.items():
         _write(folder / name, content)
@@ -66,7 +74,7 @@ def _listed(folder: Path) -> set[str]:
 
 def _remove(folder: Path, stale: set[str], current: set[str]) -> None:
     paths = [folder / name for name in stale]
-    for inner in ("figures", "allocations"):
+    for inner in ("figures", "allocations", "values"):
         # Left by a kill.
         paths += (folder / inner).glob(f".{'?' * 16}{PARTIAL_SUFFIX}")
     # Where names ignore case, an old name can be that of a new file.

@@ -1,6 +1,6 @@
 from .as_xarray import as_dataset
 from .contradictions import find_contradictions
-from .design import Design, Node, Status, Trip, gap
+from .design import Design, Node, Objective, Quantity, RuleEffect, Status, Trip, ValueEntry, gap
 from .records import Machine, ModelText, NetworkRecord, Results, RunRecord
 from .store import RESULTS, SET_ASIDE, locked, read_results, read_stored, write_stored
 
@@ -12,10 +12,14 @@ __all__ = [
     "ModelText",
     "NetworkRecord",
     "Node",
+    "Objective",
+    "Quantity",
     "Results",
+    "RuleEffect",
     "RunRecord",
     "Status",
     "Trip",
+    "ValueEntry",
     "as_dataset",
     "find_contradictions",
     "gap",

@@ -1,5 +1,7 @@
 """Results as an xarray Dataset."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import xarray as xr
 
@@ -12,23 +14,28 @@ FIGURES = ("primal", "dual", "gap", "seconds", "peak_memory_mib", "least_window"
 def as_dataset(results: Results) -> xr.Dataset:
     """One entry of `run` for each run. Unknown figures are NaN, and unknown texts are empty."""
     runs = results.runs
+    objectives = [run.objective for run in runs]
 
-    def column(name: str, kind: type) -> tuple[str, np.ndarray]:
-        values = (getattr(run, name) for run in runs)
+    def column(name: str, kind: type, of: Sequence[object] = runs) -> tuple[str, np.ndarray]:
+        values = (each and getattr(each, name) for each in of)
         unknown = "" if kind is str else np.nan
         return "run", np.array([unknown if value is None else value for value in values], kind)
 
-    nodes = list(dict.fromkeys(node for run in runs for node in run.allocation or ()))
-    hubs = [[str((run.allocation or {}).get(node, "")) for node in nodes] for run in runs]
+    designs = [run.hubs_by_node for run in runs]
+    nodes = list(dict.fromkeys(node for design in designs for node in design))
+    hubs = [[" | ".join(map(str, design.get(node, ()))) for node in nodes] for design in designs]
     names = np.array(nodes, str)
     hub = np.array(hubs, str).reshape(len(runs), len(nodes))
+    is_hub = [np.isin(names, np.array(run.hubs or [], str)) for run in runs]
     dataset = xr.Dataset(
         {
             "status": column("status", str),
             **{name: column(name, float) for name in FIGURES},
             "message": column("message", str),
+            "objective": column("name", str, objectives),
+            "sense": column("sense", str, objectives),
             "hub": (("run", "node"), hub),
-            "is_hub": (("run", "node"), hub == names),
+            "is_hub": (("run", "node"), np.array(is_hub, bool).reshape(hub.shape)),
         },
         coords={**{name: column(name, kind) for name, kind in LABELS.items()}, "node": names},
         attrs={

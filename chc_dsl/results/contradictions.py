@@ -21,8 +21,8 @@ def find_contradictions(runs: Iterable[RunRecord]) -> list[str]:
 
 
 def _conflicts(runs: list[RunRecord]) -> Iterator[str]:
-    """Each proof against the cheapest design at its window or a tighter one."""
-    designs = [(run.beta, run.primal, run) for run in runs if run.primal is not None]
+    """Each proof against the best design at its window or a tighter one."""
+    designs = [(run.beta, run.sign * run.primal, run) for run in runs if run.primal is not None]
     designs.sort(key=lambda design: design[0], reverse=True)
     cheapest: tuple[float, RunRecord] | None = None
     for run in sorted(runs, key=lambda run: run.beta):
@@ -35,11 +35,15 @@ def _conflicts(runs: list[RunRecord]) -> Iterator[str]:
         if least is not None and fits(least, run.beta):
             yield f"{instance} says that there is no design, but a search for one found it."
         elif cheapest:
-            design = f"{_who(cheapest[1])} has one that costs {cheapest[0]:,.12g}"
+            has, beyond = "costs", "costs under"
+            if run.objective and not run.objective_is_cost:
+                has = f"has {run.objective.name}"
+                beyond = f"{has} {'under' if run.sign > 0 else 'over'}"
+            design = f"{_who(cheapest[1])} has one that {has} {cheapest[1].primal:,.12g}"
             if run.status == "infeasible":
                 yield f"{instance} says that there is no design, but {design}."
-            elif run.dual is not None and exceeds(run.dual, cheapest[0]):
-                yield f"{instance} says that no design costs under {run.dual:,.12g}, but {design}."
+            elif run.dual is not None and exceeds(run.sign * run.dual, cheapest[0]):
+                yield f"{instance} says that no design {beyond} {run.dual:,.12g}, but {design}."
 
 
 def _who(run: RunRecord) -> str:

@@ -1,8 +1,8 @@
 """What a run finds: a status, a design, and the gap between its cost and its bound."""
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal
 
 Status = Literal[
     "optimal",
@@ -15,6 +15,9 @@ Status = Literal[
     "error",
 ]
 Node = int | str
+Sense = Literal["min", "max"]
+# One entry of a variable or expression: its label along each dimension, and "value".
+ValueEntry = dict[str, Any]
 
 
 @dataclass(frozen=True)
@@ -29,23 +32,82 @@ class Trip:
 
 
 @dataclass(frozen=True)
+class Objective:
+    """What a model minimises or maximises."""
+
+    name: str
+    sense: Sense
+    # At the design: the one-number expressions that it takes or, if there are none, itself.
+    terms: dict[str, float] = field(default_factory=dict)
+    description: str = ""
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A variable or an expression that an edit added."""
+
+    kind: str
+    description: str
+    # By dimension, in the order in which the entries run.
+    labels: dict[str, list[Any]]
+    # How many entries are not 0. Where that is very many, only the first are stored.
+    nonzero: int
+
+
+@dataclass(frozen=True)
+class RuleEffect:
+    """What an added or changed constraint comes to on one instance."""
+
+    name: str
+    description: str
+    dimensions: list[str]
+    rows: int
+    # One row, with its variables by name.
+    example: str | None
+    # False only where it is certain that every design meets every row.
+    breakable: bool
+    # How many rows the design meets with nothing to spare.
+    tight: int | None = None
+
+    @property
+    def notice(self) -> str | None:
+        """Why the rule forbids nothing, which may be a slip."""
+        if not self.rows:
+            return f"{self.name} has no rows, so it forbids nothing."
+        if not self.breakable:
+            return f"No design could break {self.name}, so it forbids nothing."
+        return None
+
+
+@dataclass(frozen=True)
 class Design:
-    """A verified design. `loads` and `capacities` follow the order of `hubs`."""
+    """A verified design, as the solved model has it. What that does not define is None."""
 
     hubs: list[Node]
-    # Lacks a node only where an edited model lets it go without a hub.
+    # Lacks a node that has no hub. Of several hubs, it has the node itself or else the first.
     allocation: dict[Node, Node]
-    loads: list[float]
-    # None where a hub is unlimited, or where the model replaces the stock capacity rule.
+    # In the order of `hubs`. A capacity is None where a hub is unlimited, too.
+    loads: list[float] | None
     capacities: list[float | None]
-    longest_trip: Trip
+    longest_trip: Trip | None
+    # The time that every trip must fit.
+    window: float | None = None
+    # Every node's hubs, where some node has several or none.
+    allocations: dict[Node, list[Node]] | None = None
+    objective: Objective | None = None
+    values: dict[str, list[ValueEntry]] = field(default_factory=dict)
+    quantities: dict[str, Quantity] = field(default_factory=dict)
+    rules: list[RuleEffect] = field(default_factory=list)
 
 
-def gap(primal: float | None, dual: float | None, status: Status) -> float | None:
-    """In per cent of the dual, which must be positive for that to mean anything."""
+def gap(primal: float | None, dual: float | None, status: Status, sign: int = 1) -> float | None:
+    """In per cent of the dual, which means nothing if that is 0 or across 0 from the primal.
+
+    `sign` is -1 where the objective is maximised.
+    """
     if status == "optimal":
         return 0.0
-    if primal is None or dual is None or dual <= 0:
+    if primal is None or not dual or min(primal, dual) < 0 < max(primal, dual):
         return None
-    percent = max(0.0, 100 * (primal - dual) / dual)
+    percent = max(0.0, 100 * sign * (primal - dual) / abs(dual))
     return percent if math.isfinite(percent) else None

@@ -1,10 +1,13 @@
 """The format of results.json. Unknown figures are null, and numbers are unrounded."""
 
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from chc_dsl.results.design import Node, Status, Trip
+from chc_dsl.results.design import Node, Objective, Quantity, RuleEffect, Status, Trip, ValueEntry
+
+if TYPE_CHECKING:
+    import xarray as xr
 
 FORMAT = 1
 
@@ -42,6 +45,8 @@ class NetworkRecord(Stored):
 class ModelText(Stored):
     path: str
     text: str
+    # Of a stock file that was edited in place: the lines taken out (-) and put in (+).
+    changes: list[str] = []
 
 
 class RunRecord(Stored):
@@ -54,7 +59,7 @@ class RunRecord(Stored):
     status: Status
     primal: float | None = None
     dual: float | None = None
-    # 100 (primal - dual) / dual, as in the paper.
+    # 100 |primal - dual| / |dual|. A maximised objective has its dual above its primal.
     gap: float | None = None
     seconds: float | None = None
     peak_memory_mib: float | None = None
@@ -70,6 +75,16 @@ class RunRecord(Stored):
     loads: list[float] | None = None
     capacities: list[float | None] | None = None
     longest_trip: Trip | None = None
+    # The time that every trip must fit, if the model has one such limit.
+    window: float | None = None
+    # Every node's hubs, where some node has several or none.
+    allocations: dict[str, list[Node]] | None = None
+    # None in results from before it was stored, which are all minimised.
+    objective: Objective | None = None
+    # By added variable or expression: its entries that are not 0, and what it is.
+    values: dict[str, list[ValueEntry]] = {}
+    quantities: dict[str, Quantity] = {}
+    rules: list[RuleEffect] = []
     # (seconds, primal, dual) whenever a bound improved.
     history: list[tuple[float, float | None, float | None]] = []
     message: str | None = None
@@ -106,6 +121,33 @@ class RunRecord(Stored):
     # Where a frontier that has come as far as this step goes on.
     next_window: float | None = None
     least_window_pending: bool = False
+
+    @property
+    def sign(self) -> int:
+        """The factor that turns the primal and the dual into those of a minimisation."""
+        return -1 if self.objective and self.objective.sense == "max" else 1
+
+    @property
+    def objective_is_cost(self) -> bool:
+        """Whether the objective is known by no other name than the cost."""
+        return not self.objective or (
+            self.objective.name == "opening_cost" and "opening_cost (changed)" not in self.edits
+        )
+
+    @property
+    def hubs_by_node(self) -> dict[str, list[Node]]:
+        """Each node's hubs, be that one, several or none."""
+        return self.allocations or {node: [hub] for node, hub in (self.allocation or {}).items()}
+
+    @property
+    def arrays(self) -> "dict[str, xr.DataArray]":
+        """`values` as labelled arrays, by name."""
+        from chc_dsl.results.labelled import as_array
+
+        return {
+            name: as_array(name, quantity, self.values[name])
+            for name, quantity in self.quantities.items()
+        }
 
 
 class Results(Stored):

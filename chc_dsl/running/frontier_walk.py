@@ -1,7 +1,8 @@
 """Cost against window, exactly: solve, tighten the window to under the longest trip, repeat.
 
 The steps so far, widest window first, are the whole state of the walk. The last is open, and has
-a `next_window`, until a solve shows that no tighter window has a design as cheap.
+a `next_window`, until a solve shows that no tighter window has a design as cheap. A
+maximised objective is walked as a cost, with its sign turned.
 """
 
 from itertools import takewhile
@@ -37,10 +38,10 @@ def _extended(steps: list[RunRecord], solve: RunRecord) -> list[RunRecord]:
     if solve.status == "error":
         # It shows nothing, so the step before it stays open.
         return [*steps, solve]
-    if steps and solve.primal is not None and not exceeds(solve.primal, _cost(steps[-1])):
+    if steps and solve.primal is not None and not exceeds(_cost(solve), _cost(steps[-1])):
         # A cheaper design at a tighter window also does away with the unproven steps before it.
         step, earlier = solve, steps[:]
-        while earlier and not exceeds(solve.primal, _cost(earlier[-1])):
+        while earlier and not exceeds(_cost(solve), _cost(earlier[-1])):
             step = _merged(earlier.pop(), step)
     else:
         step, earlier = solve, [*steps[:-1], _closed(steps[-1], solve)] if steps else []
@@ -74,17 +75,25 @@ def resumable(steps: list[RunRecord]) -> list[RunRecord]:
 
 def _opened(step: RunRecord, following: float) -> RunRecord:
     status = step.status if step.status in LIMITS else "feasible"
-    return step.model_copy(update={"next_window": following, "status": status, "message": OPEN})
+    message = _worded(OPEN, step)
+    return step.model_copy(update={"next_window": following, "status": status, "message": message})
+
+
+def _worded(message: str, step: RunRecord) -> str:
+    if step.objective_is_cost:
+        return message
+    return message.replace("cost", "value").replace("the least", "the best")
 
 
 def _cost(step: RunRecord) -> float:
     assert step.primal is not None
-    return step.primal
+    return step.sign * step.primal
 
 
 def _merged(step: RunRecord, solve: RunRecord) -> RunRecord:
     """The later design, with the effort of both. A bound also holds for every tighter window."""
-    dual = max((run.dual for run in (step, solve) if run.dual is not None), default=None)
+    duals = [run.dual for run in (step, solve) if run.dual is not None]
+    dual = max(duals, key=lambda dual: solve.sign * dual, default=None)
     status = step.status if step.status in LIMITS else solve.status
     return solve.model_copy(
         update=_effort(step, solve) | {"dual": dual, "status": status, "history": step.history}
@@ -97,7 +106,7 @@ def _closed(step: RunRecord, following: RunRecord | None) -> RunRecord:
     update: dict[str, object] = {"next_window": None}
     status, is_least = step.status, step.beta == 0
     if following:
-        dearer = following.dual is not None and exceeds(following.dual, cost)
+        dearer = following.dual is not None and exceeds(step.sign * following.dual, cost)
         is_least = following.beta == just_under(step.beta) and (
             following.status in ("infeasible", "optimal") or dearer
         )
@@ -108,12 +117,12 @@ def _closed(step: RunRecord, following: RunRecord | None) -> RunRecord:
             update |= {"least_window": step.beta, "notes": [*step.notes, LAST]}
         if not following.key:
             update["key"] = ""
-    is_cheapest = step.dual is not None and not exceeds(cost, step.dual)
+    is_cheapest = step.dual is not None and not exceeds(cost, step.sign * step.dual)
     if is_cheapest and is_least and status not in LIMITS:
         status = "optimal"
     unproven = [COST_UNPROVEN] * (not is_cheapest) + [WINDOW_UNPROVEN] * (not is_least)
-    update |= {"status": status, "gap": gap(cost, step.dual, status)}
-    return step.model_copy(update=update | {"message": " ".join(unproven) or None})
+    update |= {"status": status, "gap": gap(step.primal, step.dual, status, step.sign)}
+    return step.model_copy(update=update | {"message": _worded(" ".join(unproven), step) or None})
 
 
 def _effort(step: RunRecord, solve: RunRecord) -> dict[str, object]:

@@ -35,7 +35,7 @@ def find_least_window(job: Job, first_design: Callable[[Job], Outcome]) -> Least
     while window > without and seconds > 0:
         outcome = first_design(replace(probe, beta=window, time_limit=seconds))
         seconds -= outcome.seconds
-        if outcome.design:
+        if outcome.design and outcome.design.longest_trip:
             least = outcome.design.longest_trip.time
             window = min((without + least) / 2, just_under(least))
         elif outcome.status == "infeasible":

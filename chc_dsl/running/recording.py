@@ -52,6 +52,7 @@ def model_texts(run: CheckedRun, folder: Path) -> dict[str, ModelText]:
     for path in dict.fromkeys((files.model, *files.rules, *files.texts)):
         if path in files.texts:
             model = ModelText(path=shown_path(path, folder), text=files.texts[path])
+            model.changes = run.inspection.changes.get(path, []) if run.inspection else []
             texts[f"{model.path}@{digest(model.text, spelling=_AS_JSON)}"] = model
     return texts
 
@@ -77,6 +78,7 @@ def blank_run(run: CheckedRun, network: NetworkRecord, folder: Path) -> RunRecor
         blank.message = inspection.unsupported
         blank.edits, blank.problem = list(inspection.edits), inspection.problem
         blank.digests = dict(inspection.digests)
+        blank.objective, blank.rules = inspection.objective, list(inspection.rules)
     # Taken before `files_read` is filled: it is the values that count, not the files behind them.
     blank.inputs = digest(
         blank.model_dump(include=_INPUTS),
@@ -119,7 +121,7 @@ def solved_run(blank: RunRecord, job: Job, solved: Attempt, folder: Path) -> Run
         "status": outcome.status,
         "primal": primal,
         "dual": dual,
-        "gap": gap(primal, dual, outcome.status),
+        "objective": outcome.objective or blank.objective,
         "seconds": outcome.seconds,
         "peak_memory_mib": reply.peak_memory_mib,
         "history": [(at, _finite(high), _finite(low)) for at, high, low in reply.history],
@@ -138,11 +140,12 @@ def solved_run(blank: RunRecord, job: Job, solved: Attempt, folder: Path) -> Run
     if outcome.status == "error" or solved.short_of_mib is not None:
         found["key"] = ""
     if design := outcome.design:
-        allocation = {str(node): hub for node, hub in design.allocation.items()}
-        # A model without the window may use a missing link.
-        trip = design.longest_trip if math.isfinite(design.longest_trip.time) else None
-        found |= vars(design) | {"allocation": allocation, "longest_trip": trip}
-    return RunRecord.model_validate(dict(blank) | found)
+        found |= vars(design) | {"window": _finite(design.window)}
+        for key in ("allocation", "allocations"):
+            found[key] = found[key] and {str(node): own for node, own in found[key].items()}
+    run = RunRecord.model_validate(dict(blank) | found)
+    run.gap = gap(primal, dual, outcome.status, run.sign)
+    return run
 
 
 def outcome_of(solved: Attempt) -> Outcome:

@@ -18,7 +18,8 @@ def fingerprint(function: FunctionType, texts: Texts) -> str:
     """A digest of a part's declaration and code, with the helpers and constants that it uses."""
     declared = getattr(function, MARK)
     description = _describe(function, texts, function.__code__.co_filename, ())
-    return digest(declared.kind, declared.rests_on, declared.together_with, description)
+    kind = "maximised objective" if declared.maximised else declared.kind
+    return digest(kind, declared.rests_on, declared.together_with, description)
 
 
 def _describe(value: Any, texts: Texts, path: str, within: tuple[Any, ...]) -> object:

@@ -1,13 +1,13 @@
 """A loaded model: its parts, what each one uses, and which of them are the stock ones."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.fingerprints import fingerprint
-from chc_dsl.language.analysis.stock import DATA_DIMS, STOCK_PARTS
+from chc_dsl.language.analysis.stock import DATA_DIMS, STOCK_NAMES, STOCK_PARTS
 from chc_dsl.language.loading.definitions import REQUIRED, Part, read_definitions
 from chc_dsl.language.loading.files import ModelFiles
 from chc_dsl.language.parts import ROW_KINDS
@@ -31,9 +31,18 @@ class Formulation:
 
     @cached_property
     def objective(self) -> Part:
+        return self.parts[self._declared_objective.name]
+
+    @property
+    def is_maximised(self) -> bool:
+        """If so, the built program minimises the objective's negative."""
+        return self._declared_objective.declared.maximised
+
+    @cached_property
+    def _declared_objective(self) -> Part:
         for part in reversed(self.definitions.history):
             if part.kind == "objective" and part.name in self.parts:
-                return self.parts[part.name]
+                return part
         raise InputError(
             f"{self.files.model}: the model has no objective. Mark a function with @minimize, or "
             'include("allocation.py").'
@@ -103,9 +112,15 @@ class Formulation:
             if default is REQUIRED
         )
 
-    def is_intact(self, name: str) -> bool:
-        """Whether a part means what the stock part of that name means."""
-        parts, missing = self._meaning([name], lambda part: part not in self.stale)
+    def is_data(self, part: Part) -> bool:
+        """Whether a part is free of variables, so that it has a value before anything is solved."""
+        return all(used.kind != "variable" for used in self.reach([part]))
+
+    def is_intact(self, name: str, but_for: Collection[str] = ()) -> bool:
+        """Whether a part means what the stock one does, with those in `but_for` taken as given."""
+        parts, missing = self._meaning(
+            [name], lambda part: part not in self.stale and part.name not in but_for
+        )
         return not missing and all(map(self.is_stock, parts))
 
     def _meaning(
@@ -153,7 +168,8 @@ class Formulation:
         )
         if missing:
             return f"it rests on {missing[0]}, which is not in the model"
-        for support in reversed(supports):
+        # A part that was only added is named last: the one that was changed to use it says more.
+        for support in sorted(supports, key=lambda used: used.name in STOCK_NAMES)[::-1]:
             if support.kind == "cut" and support in stale:
                 return f"it rests on {support.name}, which is left out"
             if self._changed_under(part, support):

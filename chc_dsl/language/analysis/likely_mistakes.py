@@ -155,7 +155,7 @@ def _check_objective(model: Formulation) -> None:
         if overruled and by_mistake and not model.is_stock(part):
             raise InputError(
                 f"{part.place}: the objective '{part.name}' would be ignored, as "
-                f"'{objective.name}' at {objective.place} comes after it. Keep one @minimize."
+                f"'{objective.name}' at {objective.place} comes after it. Keep one objective."
             )
 
 

@@ -1,6 +1,6 @@
 """How far a loaded model is still the stock problem. This builds nothing."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -35,13 +35,20 @@ class Recognised:
         return self.compact and self.capacity and self.cost and self.mask and not self.rules
 
 
+def has_stock_window(model: Formulation, but_for: Collection[str] = ()) -> bool:
+    """Whether every node has one open hub and every trip fits beta, whatever these data are."""
+    return all(map(model.is_data, model.named(but_for))) and all(
+        model.is_intact(name, but_for) for name in ("time_window", "only_to_hubs")
+    )
+
+
 def recognise(model: Formulation) -> Recognised:
     """Which of the window, capacities, cost and mask are the stock ones, and what was added.
 
     A kernel may stand in only for what is recognised here. Every other constraint is a rule, which
     a method has to read from its rows.
     """
-    window = model.is_intact("time_window") and model.is_intact("only_to_hubs")
+    window = has_stock_window(model)
     capacity = model.is_intact("hub_capacity")
     routing: set[str] = set()
     if window:
@@ -72,6 +79,21 @@ def edited_parts(model: Formulation) -> list[Part]:
     return [part for part in model.in_use if not model.is_stock(part)]
 
 
+def edited_rules(model: Formulation) -> list[Part]:
+    """The constraints and cuts in force that were added or changed."""
+    return [part for part in model.constraints.values() if not model.is_stock(part)]
+
+
+def added_quantities(model: Formulation) -> list[Part]:
+    """The variables and expressions that the stock model lacks."""
+    return [
+        part
+        for part in model.in_use
+        if part.kind in ("variable", "expression") and part.name not in STOCK_NAMES
+        if model.parts.get(part.name) is part and part is not model.objective
+    ]
+
+
 def missing_names(model: Formulation) -> list[str]:
     """The stock parts that the formulation would have, were they not removed or deleted."""
     expected = [*STOCK["allocation.py"], "time_window", *model.definitions.removed]
@@ -92,10 +114,18 @@ def edits(model: Formulation) -> tuple[str, ...]:
     return tuple(dict.fromkeys([*changed, *(f"{n} (removed)" for n in missing_names(model))]))
 
 
-def problem_key(model: Formulation, recognised: Recognised, parameters: Mapping[str, Any]) -> str:
-    """Equal for two models only if they have the same optimum on every instance."""
+def problem_key(
+    model: Formulation,
+    recognised: Recognised,
+    parameters: Mapping[str, Any],
+    hub_leg_is_a_table: bool = False,
+) -> str:
+    """Equal for two models only if they have the same optimum on the same instance.
+
+    The formulations agree on any hub_leg that is a table over (k, m) of times from 0 up.
+    """
     parts = edited_parts(model)
-    if not recognised.window:
+    if not (recognised.window or (hub_leg_is_a_table and has_stock_window(model, ["hub_leg"]))):
         parts += [part for part in model.constraints.values() if part.kind == "constraint"]
     settings = {name for part in parts for name in part.arguments if name in parameters}
     return digest(

@@ -13,10 +13,12 @@ from scipy import sparse
 
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
+from chc_dsl.language.analysis.recognition import added_quantities
 from chc_dsl.language.building.arithmetic import crossings
 from chc_dsl.language.building.arithmetic.strict_linopy import strict_linopy
 from chc_dsl.language.building.comparisons import Comparison
 from chc_dsl.language.building.evaluation import Evaluation, Inputs, result_of
+from chc_dsl.language.building.linear import Linear
 from chc_dsl.language.building.lost_comparisons import MadeComparisons, check_loops_finish
 from chc_dsl.language.building.objectives import check_objective, terms_and_offset
 from chc_dsl.language.indexing import NODE_DIMS, dims_of, in_order
@@ -40,6 +42,10 @@ class Built:
     stated_rows: dict[str, int]
     # Names a row that cannot hold, whatever the variables are.
     impossible: str | None
+    # What describes a design: the objective's parts, the added quantities, is_hub and hub_load.
+    expressions: dict[Part, Linear]
+    # By name, as they were written: the edited constraints, and a capacity with another meaning.
+    comparisons: dict[str, list[Linear]]
 
 
 def build(model: Formulation, inputs: Inputs, constraints: Iterable[str] | None = None) -> Built:
@@ -63,12 +69,15 @@ class Builder(Evaluation):
         self.dims: dict[str, tuple[str, ...]] = {}
         self._stated_rows: dict[str, int] = {}
         self._impossible: str | None = None
+        self._written: dict[str, list[Linear]] = {}
 
     def add(self, constraints: Iterable[str]) -> None:
         self.value(self.model.parts["z"])
         objective = self.value(self.model.objective)
         with strict_linopy():
             terms, self._offset = terms_and_offset(objective)
+            if self.model.is_maximised:
+                terms, self._offset = -terms, -self._offset
             self.linopy_model.add_objective(terms)
         for name in constraints:
             self.call(self.model.parts[name])
@@ -94,6 +103,7 @@ class Builder(Evaluation):
         return ("i",) in given and all(len(dims) == 1 for dims in given)
 
     def finish(self) -> Built:
+        expressions = self._describing_expressions()
         # The n⁴ arrays among the values are no longer needed.
         self._values.clear()
         with strict_linopy():
@@ -103,7 +113,35 @@ class Builder(Evaluation):
         rows_of = {name: program.rows_of.get(name, np.zeros(0, int)) for name in self._stated_rows}
         program = replace(program, rows_of=rows_of)
         self._check_big_m(program)
-        return Built(program, self.dims, labels, self._stated_rows, self._impossible)
+        position = self.linopy_model.variables.label_index.label_to_pos
+        return Built(
+            program,
+            self.dims,
+            labels,
+            self._stated_rows,
+            self._impossible,
+            {part: linear.renumbered(position) for part, linear in expressions.items()},
+            {name: [c.renumbered(position) for c in own] for name, own in self._written.items()},
+        )
+
+    def _describing_expressions(self) -> dict[Part, Linear]:
+        model = self.model
+        wanted = added_quantities(model)
+        wanted += [
+            part
+            for part in model.inputs(model.objective)
+            if part.kind != "variable" and not self.dims.get(part.name)
+        ]
+        wanted += [p for p in model.named(["is_hub", "hub_load"]) if not model.is_intact(p.name)]
+        if "hub_capacity" in self._written and model.is_intact("hub_load"):
+            # The capacity is read off its rows, which need not name the load.
+            wanted.append(model.parts["hub_load"])
+            self.value(wanted[-1])
+        return {
+            part: Linear.of(value)
+            for part in wanted
+            if isinstance(value := self._values.get(part), linopy.LinearExpression)
+        }
 
     def _check_big_m(self, program: Program) -> None:
         ratios = big_m.big_m_ratios(program)
@@ -176,7 +214,11 @@ class Builder(Evaluation):
 
     def _add_constraint(self, part: Part, result: Any) -> None:
         self._stated_rows[part.name] = 0
-        for number, constraint in enumerate(_comparisons(result)):
+        constraints = _comparisons(result)
+        is_capacity = part.name == "hub_capacity" and not self.model.is_intact(part.name)
+        if is_capacity or not self.model.is_stock(part):
+            self._written[part.name] = [Linear.of(constraint) for constraint in constraints]
+        for number, constraint in enumerate(constraints):
             comparison = Comparison(constraint, literally=not self.model.is_stock(part))
             comparison.add(f"{part.name} {number}")
             self.dims.setdefault(part.name, in_order(comparison.dims))

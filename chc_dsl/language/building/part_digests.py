@@ -105,7 +105,8 @@ def _outline(model: Formulation) -> str:
         sorted(names)
         for names in (model.parts, model.definitions.removed, model.definitions.dualized)
     ]
-    return digest(sorted(map(repr, parts)), model.objective.name, sorted(model.left_out), named)
+    objective = "-" * model.is_maximised + model.objective.name
+    return digest(sorted(map(repr, parts)), objective, sorted(model.left_out), named)
 
 
 def _digest(part: Part, result: Any, accepted: Any) -> str:

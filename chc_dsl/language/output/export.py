@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 import psutil
 import xarray as xr
-from highspy import HighsStatus
+from highspy import HighsStatus, ObjSense
 
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
@@ -35,7 +36,12 @@ def export_model(
     model = Formulation(files)
     check_structure(model)
     built = build_whole(model, Inputs(network, alpha, beta, parameters))
-    highs = to_highs(built.program)
+    program = built.program
+    if model.is_maximised:
+        program = replace(program, cost=-program.cost, offset=-program.offset)
+    highs = to_highs(program)
+    if model.is_maximised:
+        highs.changeObjectiveSense(ObjSense.kMaximize)
     for column, name in enumerate(column_names(built, np.arange(built.program.width), _plain)):
         highs.passColName(column, name)
     for constraint, rows in built.program.rows_of.items():

@@ -63,7 +63,7 @@ def show_model(
     shown = [*model.in_use, *model.named(model.left_out)]
     for kind, heading in _HEADINGS.items():
         if parts := [part for part in shown if _kind(model, part) == kind]:
-            lines += ["", heading]
+            lines += ["", "Maximise" if kind == "objective" and model.is_maximised else heading]
             for part in parts:
                 lines += _describe(model, part, dims.get(part.name), built)
     if model.definitions.dualized:
@@ -131,7 +131,7 @@ def _size(model: Formulation, part: Part, built: Built) -> Iterator[str]:
         yield f"{(columns >= 0).sum():,} of {columns.size:,} exist."
     elif part is model.objective:
         costly = np.flatnonzero(program.cost)
-        yield _terms(built, costly, program.cost[costly])
+        yield _terms(built, costly, program.cost[costly] * (-1 if model.is_maximised else 1))
     elif part.kind in ROW_KINDS:
         rows, stated = program.rows_of[part.name], built.stated_rows[part.name]
         settled = f"; {stated - len(rows):,} more hold in any case" if stated > len(rows) else ""
@@ -140,8 +140,15 @@ def _size(model: Formulation, part: Part, built: Built) -> Iterator[str]:
             row = program.rows[[number]]
             lower, upper = row.lower[0], row.upper[0]
             sign = "=" if lower == upper else "<=" if upper < np.inf else ">="
-            side = (upper if upper < np.inf else lower) + 0.0
-            yield f"  {_terms(built, row.matrix.indices, row.matrix.data)} {sign} {side:.8g}"
+            side = upper if upper < np.inf else lower
+            yield f"  {row_in_words(built, row.matrix.indices, row.matrix.data, sign, side)}"
+
+
+def row_in_words(
+    built: Built, columns: Positions, coefficients: Floats, sign: str, side: float
+) -> str:
+    """One row with its variables by name, cut short after a few terms."""
+    return f"{_terms(built, columns, coefficients)} {sign} {side + 0.0:.8g}"
 
 
 def _terms(built: Built, columns: Positions, coefficients: Floats) -> str:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from chc_dsl.language import ModelFiles
-from chc_dsl.results import Design, Status
+from chc_dsl.results import Design, Objective, RuleEffect, Status
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -44,6 +44,7 @@ class Outcome:
 
     status: Status
     seconds: float
+    # In the objective's own sense: where that is maximised, the dual is an upper bound.
     primal: float | None = None
     dual: float | None = None
     design: Design | None = None
@@ -59,6 +60,7 @@ class Outcome:
     files_read: Mapping[str, str] = field(default_factory=dict)
     # Of the parts that were evaluated on the way to this outcome.
     digests: Digests = field(default_factory=dict)
+    objective: Objective | None = None
 
 
 @dataclass(frozen=True)
@@ -85,3 +87,8 @@ class Inspection:
     untried: tuple[str, ...] = ()
     # Whether the digests may be others at another beta, as they are where z has another mask.
     digests_follow_beta: bool = False
+    objective: Objective | None = None
+    # The edited constraints, less any that are too large to build beforehand.
+    rules: tuple[RuleEffect, ...] = ()
+    # By path, for each stock file that is edited in place, the lines that differ.
+    changes: Mapping[str, list[str]] = field(default_factory=dict)

@@ -9,12 +9,21 @@ from typing import TYPE_CHECKING
 import numpy as np
 import xarray as xr
 
-from chc_dsl.language import Evaluation, Formulation, Inputs, Part, PartDigests, recognise
+from chc_dsl.language import (
+    Evaluation,
+    Formulation,
+    Inputs,
+    Part,
+    PartDigests,
+    has_stock_window,
+    recognise,
+)
 from chc_dsl.methods.core import route_count
 from chc_dsl.methods.core.infeasibility import simple_cause
 from chc_dsl.methods.core.instance import Instance
 from chc_dsl.methods.core.job import Job
-from chc_dsl.programs import Flags
+from chc_dsl.programs import Flags, Program
+from chc_dsl.results import Node
 
 if TYPE_CHECKING:
     from chc_dsl.language import Built
@@ -33,7 +42,7 @@ class Infeasible(Exception):
 
 def load_the_builder() -> None:
     """Import linopy, which takes a second, and which the plain problem does without."""
-    from chc_dsl.language import Builder  # noqa: F401
+    from chc_dsl.language import Builder, row_in_words  # noqa: F401
 
 
 def inputs_of(job: Job) -> Inputs:
@@ -68,6 +77,43 @@ class Problem:
             allowed &= data("hub_allowed")
         alpha, beta = float(data("alpha")), float(data("beta"))
         return Instance.stock(time, outflow, capacity, fixed_cost, allowed, alpha, beta)
+
+    @cached_property
+    def node_names(self) -> list[Node]:
+        return list(self.job.network.variables["i"].values.tolist())
+
+    @cached_property
+    def hub_leg_is_a_table(self) -> bool:
+        """Whether hub_leg is a time from 0 up for each pair of hubs, as the stock one is."""
+        leg = self._over_trips("hub_leg")
+        return leg is not None and set(leg.dims) <= {"k", "m"} and bool((leg >= 0).all())
+
+    @cached_property
+    def edited_legs(self) -> list[xr.DataArray]:
+        """Arrays over some of i, k, m and j that add up to a trip. Empty if the model has none."""
+        model = self.model
+        if any(part.name == "trip_time" for part in model.in_use):
+            name = "hub_leg" if model.is_intact("trip_time", ["hub_leg"]) else "trip_time"
+        elif has_stock_window(model, ["hub_leg"]) and self.hub_leg_is_a_table:
+            name = "hub_leg"
+        else:
+            return []
+        if (edited := self._over_trips(name)) is None:
+            return []
+        trips = self.instance.trips
+        first = xr.DataArray(trips.first_leg, dims=("i", "k"))
+        last = xr.DataArray(trips.last_leg, dims=("m", "j"))
+        return [edited] if name == "trip_time" else [first, edited, last]
+
+    def _over_trips(self, name: str) -> xr.DataArray | None:
+        """A part's value in the order of the nodes, if it is numbers over nodes alone."""
+        part = self.model.parts.get(name)
+        if part is None or not self.model.is_data(part):
+            return None
+        array = xr.DataArray(self._evaluation.value(part))
+        if array.dtype.kind not in "iuf" or not set(array.dims) <= {"i", "j", "k", "m"}:
+            return None
+        return array.reindex(dict.fromkeys(array.dims, self.node_names), copy=False)
 
     @cached_property
     def allocations(self) -> Flags:
@@ -119,6 +165,10 @@ class Problem:
             builder.add(names)
             self._built[names] = builder.finish()
         return self._built[names]
+
+    def source_of(self, program: Program) -> Built:
+        """What a program was built as, whatever rows and columns it has gained since."""
+        return next(b for b in self._built.values() if b.program.columns is program.columns)
 
     def simple_obstacle(self) -> str | None:
         """A simple proof that the stock constraints alone have no design."""

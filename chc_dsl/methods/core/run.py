@@ -1,4 +1,7 @@
-"""One run's state. Every design and bound passes through here, and is verified on the way."""
+"""One run's state. Every design and bound passes through here, and is verified on the way.
+
+Methods always minimise. A maximised objective gets its own sign back in the outcome.
+"""
 
 from __future__ import annotations
 
@@ -12,12 +15,13 @@ import numpy as np
 
 from chc_dsl.language import remarks
 from chc_dsl.methods.core import verifier
+from chc_dsl.methods.core.description import edited_design, objective_of, plain_design, rule_effects
 from chc_dsl.methods.core.instance import Allocation, ModelArrays
 from chc_dsl.methods.core.job import Outcome
 from chc_dsl.methods.core.nearer_hubs import tidied
 from chc_dsl.methods.core.problem import Infeasible, Problem
 from chc_dsl.programs import Floats, exceeds
-from chc_dsl.results import Design, Status, Trip
+from chc_dsl.results import Design, RuleEffect, Status
 
 if TYPE_CHECKING:
     from chc_dsl.programs import Program
@@ -38,6 +42,8 @@ class Run:
         self.sizes: dict[str, int] = {}
         self._design: Design | None = None
         self._notes = remarks(problem.model)
+        self._objective = objective_of(problem.model)
+        self._rules: list[RuleEffect] | None = None
         self._emit = emit
 
     @property
@@ -121,9 +127,8 @@ class Run:
             return False
         recognised = self.problem.recognised
         stock_cost = recognised.cost and recognised.window
-        self._take(
-            allocation, self._opening_cost(allocation) if stock_cost else program.cost_of(values)
-        )
+        cost = self._opening_cost(allocation) if stock_cost else program.cost_of(values)
+        self._take(allocation, cost, (program, values))
         return True
 
     def tidied_design(self) -> Design | None:
@@ -132,11 +137,14 @@ class Run:
         if self.allocation is None or not (recognised.compact and recognised.cost):
             return self._design
         tidy = tidied(self.problem.instance, self.allocation)
-        allowed = self.passes_plain_check(tidy)
-        if allowed and not recognised.plain:
-            values = solution_of(self.checking_program, tidy)
-            allowed = values is not None and self.checking_program.admits(values)
-        return self._described(tidy) if allowed else self._design
+        if not self.passes_plain_check(tidy):
+            return self._design
+        if recognised.plain:
+            return self._described(tidy, None)
+        values = solution_of(self.checking_program, tidy)
+        if values is None or not self.checking_program.admits(values):
+            return self._design
+        return self._described(tidy, (self.checking_program, values))
 
     def raise_bound(self, bound: float) -> None:
         if bound > self.dual:
@@ -149,13 +157,18 @@ class Run:
         return Outcome(
             status,
             perf_counter() - self._started,
-            self.primal if self.primal < math.inf else None,
-            dual if math.isfinite(dual) else None,
+            self.in_own_sense(self.primal) if self.primal < math.inf else None,
+            self.in_own_sense(dual) if math.isfinite(dual) else None,
             self._design,
             message,
             tuple(self._notes),
             dict(self.sizes),
+            objective=self._objective,
         )
+
+    def in_own_sense(self, cost: float) -> float:
+        """The objective's value, from the cost or bound that a method sees."""
+        return 0.0 - cost if self.problem.model.is_maximised else cost
 
     def _announce(self) -> None:
         self._emit(self.outcome("time_limit"))
@@ -163,31 +176,23 @@ class Run:
     def _opening_cost(self, allocation: Allocation) -> float:
         return math.fsum(self.problem.instance.fixed_cost[_hubs_of(allocation)].tolist())
 
-    def _take(self, allocation: Allocation, cost: float) -> None:
+    def _take(
+        self, allocation: Allocation, cost: float, solution: tuple[Program, Floats] | None = None
+    ) -> None:
         if cost < self.primal:
             self.primal, self.allocation = cost, allocation.copy()
-            self._design = self._described(allocation)
+            self._design = self._described(allocation, solution)
             self._announce()
 
-    def _described(self, allocation: Allocation) -> Design | None:
-        hubs, hub_of = _hubs_of(allocation), allocation.tolist()
-        if not hubs:
-            return None
-        instance = self.problem.instance
-        names = self.problem.job.network.variables["i"].values.tolist()
-        origin, destination, time = verifier.longest_trip(instance, allocation)
-        stops = (origin, hub_of[origin], hub_of[destination], destination)
-        limited = self.problem.recognised.capacity
-        return Design(
-            hubs=[names[hub] for hub in hubs],
-            allocation={names[node]: names[hub] for node, hub in enumerate(hub_of) if hub >= 0},
-            loads=verifier.loads(instance, allocation)[hubs].tolist(),
-            capacities=[
-                room if limited and room < math.inf else None
-                for room in instance.capacity[hubs].tolist()
-            ],
-            longest_trip=Trip(*(names[stop] for stop in stops), time),  # type: ignore[call-arg]
-        )
+    def _described(self, allocation: Allocation, solution: tuple[Program, Floats] | None) -> Design:
+        problem = self.problem
+        if solution is None or problem.recognised.plain:
+            return plain_design(problem, allocation, self.primal)
+        program, values = solution
+        built, primal = problem.source_of(program), self.in_own_sense(self.primal)
+        if self._rules is None:
+            self._rules = rule_effects(problem, built)
+        return edited_design(problem, built, values, allocation, primal, self._rules)
 
 
 def allocation_in(program: Program, values: Floats) -> Allocation:

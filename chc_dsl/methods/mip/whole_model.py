@@ -47,8 +47,9 @@ def solve_to_the_end(run: Run, solver: Solver, model: Program, cap: float = math
     solved = solver.solve(run.deadline)
     if solved.ending == "unbounded":
         objective = run.problem.model.objective
+        way = "rise" if run.problem.model.is_maximised else "fall"
         raise InputError(
-            f"{objective.place}: '{objective.name}' can fall without end. Give its variables "
+            f"{objective.place}: '{objective.name}' can {way} without end. Give its variables "
             "bounds, or constraints."
         )
     if solved.values is not None and not run.offer(model, solved.values):

@@ -5,10 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean
 
 from chc_dsl.report.figures.axes import chart, duration, make_logarithmic, set_ticks
-from chc_dsl.report.figures.sheet import INK, MUTED, Sheet, Style, series_style
+from chc_dsl.report.figures.sheet import INK, MUTED, Sheet, Style, label, series_style
 from chc_dsl.report.findings.cases import Case, grouped, hit_limit
 from chc_dsl.report.findings.comparison import was_measured
 from chc_dsl.report.findings.frontiers import Frontier
+from chc_dsl.report.findings.wording import Wording
 from chc_dsl.report.formatting import is_estimated
 from chc_dsl.results import RunRecord
 
@@ -44,14 +45,15 @@ def has_course(case: Case) -> bool:
 
 def bounds_over_time(case: Case, styles: Styles) -> Sheet:
     courses = {run.method: course for run in case.runs if (course := _course(run))}
+    words = Wording.of(case.runs)
     sheet, axes = chart(
         "time (logarithmic)",
-        "cost",
+        label(words.axis, 40),
         [
             *((method, styles[method]) for method in courses),
             ("primal", {"color": MUTED}),
             ("dual", {"color": MUTED, **_DASHED}),
-            *[("best cost", _BEST_COST)] * (case.cost is not None),
+            *[(f"best {words.noun}", _BEST_COST)] * (case.cost is not None),
         ],
     )
     moments = []
@@ -153,7 +155,8 @@ def proof_profile(cases: Sequence[Case], styles: Styles) -> Sheet | None:
 
 def cost_profile(cases: Sequence[Case], styles: Styles) -> Sheet | None:
     designed = [case for case in cases if case.verdict != "infeasible"]
-    return _profile(designed, styles, _seconds_to_best_cost, "instances with the best cost found")
+    title = f"instances with the best {Wording.of(case.stated for case in cases).noun} found"
+    return _profile(designed, styles, _seconds_to_best_cost, title)
 
 
 def time_ratios(
@@ -211,7 +214,8 @@ def frontier_steps(frontiers: Sequence[Frontier]) -> Sheet | None:
     legend = [(each.variant, series_style(number)) for number, each in drawn if several]
     if any(step.verdict != "optimal" for _, each in drawn for step in each.steps):
         legend.append(("hollow: not proven", _HOLLOW_KEY))
-    sheet, axes = chart("window β", "cost", legend)
+    words = Wording.of(frontier.stated for frontier in frontiers)
+    sheet, axes = chart("window β", label(words.axis, 40), legend)
     for number, frontier in drawn:
         steps = frontier.steps[::-1]
         windows = [step.window for step in steps]

@@ -51,19 +51,20 @@ def network_map(run: RunRecord, network: NetworkRecord, colours: Mapping[str, st
     points, height = _on_sheet(network)
     where = dict(zip(map(str, network.nodes), points, strict=True))
     hubs = [str(hub) for hub in run.hubs or ()]
-    allocation = run.allocation or {}
+    allocation = run.hubs_by_node
+    all_links = [(node, hub) for node, own in allocation.items() for hub in own]
     legend: list[tuple[str, Style]] = [
         ("hub", {**_HUB, "color": "white"}),
         ("node and its hub link", {"color": MUTED, "marker": "o", "linewidth": 0.6}),
     ]
     legend += [("longest trip", _TRIP)] * bool(run.longest_trip)
     # An edited model may leave nodes without a hub.
-    unserved = np.array([place for node, place in where.items() if node not in allocation])
+    unserved = np.array([place for node, place in where.items() if not allocation.get(node)])
     sheet = Sheet(height, legend + [("no hub", _UNSERVED)] * bool(len(unserved)))
     if len(unserved):
         sheet.line(*unserved.T, **_UNSERVED)
     dot = float(np.clip(34 / math.sqrt(len(points)), 1.5, 5))
-    for tint, links in grouped(allocation.items(), lambda link: colours.get(str(link[1]))).items():
+    for tint, links in grouped(all_links, lambda link: colours.get(str(link[1]))).items():
         nodes, ends = (np.array([where[str(link[end])] for link in links]) for end in (0, 1))
         style: Style = {"color": tint or MUTED, "snap": False}
         sheet.line(*_segments(nodes, ends), **style, linewidth=dot / 7, alpha=0.5)

@@ -86,7 +86,7 @@ class Gallery:
         map_bytes = 0
         for case in _spread(cases, MOST_DRAWN):
             run, network = case.best, networks.get(case.network)
-            if not (run and run.allocation and network) or map_bytes > _MOST_MAP_BYTES:
+            if not (run and network) or run.allocation is None or map_bytes > _MOST_MAP_BYTES:
                 continue
             colours = designs.hub_colours(run, network)
             self._add(designs.network_map(run, network, colours), "map", case, instance_parts(run))

@@ -7,6 +7,7 @@ from itertools import groupby
 from chc_dsl.programs import fits
 from chc_dsl.report.findings.cases import Case, grouped
 from chc_dsl.report.findings.frontiers import Frontier, Sweep
+from chc_dsl.report.findings.wording import Wording
 from chc_dsl.report.formatting import (
     counted,
     format_cost,
@@ -17,13 +18,14 @@ from chc_dsl.report.formatting import (
     listed,
     sentence,
 )
-from chc_dsl.results import RunRecord, Trip
+from chc_dsl.results import RunRecord, Trip, gap
 
 VERDICT_WORDS = {
     "optimal": "Proven optimal",
     "infeasible": "No design exists",
     "unproven": "Not proven",
     "unknown": "No design found",
+    "unsupported": "Model not supported",
     "disputed": "Disputed",
 }
 _IN_HEADLINE = {
@@ -31,6 +33,7 @@ _IN_HEADLINE = {
     "infeasible": "proven to have no design",
     "unproven": "with a design that is not proven optimal",
     "unknown": "with no design found",
+    "unsupported": "whose model no chosen method supports",
     "disputed": "where the methods contradict each other",
 }
 
@@ -45,7 +48,8 @@ def headline(cases: Sequence[Case]) -> str:
         noun = "variants"
     verdicts = Counter[str](case.verdict for case in cases)
     if verdicts["optimal"] == count:
-        return f"{_all(count)} {noun} have a design that is proven to be the cheapest."
+        best = Wording.of(case.stated for case in cases).best
+        return f"{_all(count)} {noun} have a design that is proven to be the {best}."
     if verdicts["infeasible"] == count:
         return f"{_all(count)} {noun} are proven to have no design."
     parts = [
@@ -66,11 +70,18 @@ def _single_headline(case: Case) -> str:
     if case.verdict == "disputed":
         return "The methods contradict each other, so nothing is proven."
     if case.best is None:
-        return "No design was found, and none is ruled out."
-    design = f"opens {counted(len(case.best.hubs or ()), 'hub')} and costs {format_cost(case.cost)}"
+        return _nothing_found(case.runs)
+    words = Wording.of(case.runs)
+    design = f"opens {counted(len(case.best.hubs or ()), 'hub')} and {words.has(case.cost)}"
     if case.verdict == "optimal":
-        return f"The cheapest design {design}. No cheaper one exists."
-    return f"The best design found {design}. A cheaper one may exist."
+        return f"The {words.best} design {design}. No {words.better} one exists."
+    return f"The best design found {design}. A {words.better} one may exist."
+
+
+def _nothing_found(runs: Sequence[RunRecord]) -> str:
+    if all(run.status == "unsupported" for run in runs):
+        return "Nothing was solved, as no chosen method supports this model."
+    return "No design was found, and none is ruled out."
 
 
 def explanation(case: Case) -> str:
@@ -82,13 +93,17 @@ def explanation(case: Case) -> str:
         return " ".join(filter(None, (_why_infeasible(case.provers), f"Proven by {provers}.")))
     if case.verdict == "disputed":
         return "The methods contradict each other. Do not rely on this result."
+    if case.verdict == "unsupported":
+        return _endings(case.runs)
     if case.best is None or case.cost is None:
         return f"One may still exist. {_endings(case.runs)}"
     found = f"Found by {case.best.method}."
-    if case.bound is None or case.bound <= 0:
+    words, percent = Wording.of(case.runs), gap(case.cost, case.bound, "feasible", case.sign)
+    # That no design costs less than nothing is no news.
+    if case.bound is None or (percent is None and words.is_cost):
         return f"{found} How far it is from the optimum is not known."
-    gap = format_percent(100 * (case.cost - case.bound) / case.bound, exact_zero=False)
-    return f"{found} No design costs less than {format_cost(case.bound)} (gap {gap})."
+    within = "" if percent is None else f" (gap {format_percent(percent, exact_zero=False)})"
+    return f"{found} {words.none_beyond(case.bound)}{within}."
 
 
 def _why_infeasible(proofs: Sequence[RunRecord]) -> str:
@@ -106,9 +121,16 @@ def _least_window(proofs: Sequence[RunRecord]) -> str:
 
 
 def _endings(runs: Sequence[RunRecord]) -> str:
+    def ending(run: RunRecord) -> tuple[str, str]:
+        reason = run.message if run.status == "unsupported" else None
+        return format_status(run).capitalize(), f" {sentence(reason)}" if reason else ""
+
+    # Where nothing else happened, the verdict beside this has said that much.
+    alone = all(run.status == "unsupported" and run.message for run in runs)
     return " ".join(
-        f"{status.capitalize()}: {listed(run.method for run in ended)}."
-        for status, ended in grouped(runs, format_status).items()
+        f"{methods}:{reason}" if alone else f"{status}: {methods}.{reason}"
+        for (status, reason), ended in grouped(runs, ending).items()
+        if (methods := listed(run.method for run in ended))
     )
 
 
@@ -128,11 +150,15 @@ def route(trip: Trip) -> str:
 
 def trip_against_window(trip: Trip, run: RunRecord) -> str:
     takes = f"takes {format_window(trip.time)}"
+    # Results from before objectives were stored have no window of their own.
+    window = run.window if run.objective else run.beta
+    if window is None:
+        return f"takes {format_cost(trip.time)}"
     if run.frontier:
         return takes
-    if fits(trip.time, run.beta):
-        return f"{takes} of the {format_number(run.beta)} that the window allows"
-    # An edited model may drop the window.
+    if fits(trip.time, window):
+        return f"{takes} of the {format_number(window)} that the window allows"
+    # Such results may come from an edited model that drops the window.
     return f"{takes}, more than β"
 
 
@@ -144,28 +170,30 @@ def frontier_headline(frontier: Frontier) -> list[str]:
     if not steps:
         if frontier.refutation:
             return ["No window in this range has a design.", _why_infeasible([frontier.refutation])]
-        return ["No design was found, and none is ruled out.", _endings(frontier.runs)]
-    widest, tightest = steps[0], steps[-1]
+        return [_nothing_found(frontier.runs), _endings(frontier.runs)]
+    widest, tightest, wording = steps[0], steps[-1], Wording.of(frontier.runs)
     lowest, highest = frontier.windows
     window = format_window(tightest.window) if tightest.window > lowest else format_number(lowest)
     if len(steps) == 1:
         words = [
             f"Every window from {window} to {format_number(highest)} "
-            f"has a design that costs {format_cost(widest.cost)}."
+            f"has a design that {wording.has(widest.cost)}."
         ]
     else:
         words = [
-            f"As the window tightens from {format_number(highest)} to {window}, the cost rises "
+            f"As the window tightens from {format_number(highest)} to {window}, "
+            f"{'the cost' if wording.is_cost else wording.axis} "
+            f"{'rises' if frontier.sign > 0 else 'falls'} "
             f"from {format_cost(widest.cost)} to {format_cost(tightest.cost)}."
         ]
     if unproven := sum(step.verdict != "optimal" for step in steps):
         words.append(f"Not proven: {unproven:,} of {counted(len(steps), 'step')}.")
     elif frontier.has_unproven_windows:
-        words.append("Some windows were not proven, so cheaper steps may be missing.")
+        words.append(f"Some windows were not proven, so {wording.better} steps may be missing.")
     elif len(steps) > 1:
         words.append(f"{_all(len(steps))} steps are proven.")
     else:
-        words.append("That cost is proven optimal.")
+        words.append(f"That {wording.noun} is proven optimal.")
     if frontier.refutation:
         words.append("No tighter window has a design.")
     elif not any(sweep.reaches_the_end for sweep in frontier.sweeps):

@@ -13,7 +13,7 @@ from chc_dsl.results import RunRecord, find_contradictions
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
-Verdict = Literal["optimal", "infeasible", "unproven", "unknown", "disputed"]
+Verdict = Literal["optimal", "infeasible", "unproven", "unknown", "unsupported", "disputed"]
 
 
 def grouped(items: Iterable[Item], key: Callable[[Item], Key]) -> dict[Key, list[Item]]:
@@ -76,6 +76,16 @@ class Subject(ABC):
         return self.runs[0].variant
 
     @property
+    def stated(self) -> RunRecord:
+        """A run that speaks for the model: one that failed early may not know the objective."""
+        return next((run for run in self.runs if run.objective), self.runs[0])
+
+    @property
+    def sign(self) -> int:
+        """-1 where the objective is maximised, and otherwise 1."""
+        return self.stated.sign
+
+    @property
     @abstractmethod
     def settings(self) -> str: ...
 
@@ -103,11 +113,11 @@ class Case(Subject):
 
     @cached_property
     def best(self) -> RunRecord | None:
-        """The run with the cheapest design; among equals, one that proves it."""
-        costs = [run.primal for run in self.runs if run.primal is not None]
+        """The run with the best design; among equals, one that proves it."""
+        costs = [self.sign * run.primal for run in self.runs if run.primal is not None]
         cheapest = [
             run for run in self.runs
-            if run.primal is not None and not exceeds(run.primal, min(costs))
+            if run.primal is not None and not exceeds(self.sign * run.primal, min(costs))
         ]  # fmt: skip
         return min(cheapest, key=lambda run: run.status != "optimal", default=None)
 
@@ -122,7 +132,8 @@ class Case(Subject):
         if self.verdict == "optimal":
             return self.cost
         duals = (run.dual for run in self.runs if run.status != "error")
-        return max((dual for dual in duals if dual is not None), default=None)
+        known = [dual for dual in duals if dual is not None]
+        return max(known, key=lambda dual: self.sign * dual, default=None)
 
     @cached_property
     def provers(self) -> list[RunRecord]:
@@ -134,10 +145,14 @@ class Case(Subject):
             return "disputed"
         if self.provers:
             return "optimal" if self.best else "infeasible"
+        if all(run.status == "unsupported" for run in self.runs):
+            return "unsupported"
         return "unproven" if self.best else "unknown"
 
     def has_best_cost(self, primal: float | None) -> bool:
-        return primal is not None and self.cost is not None and not exceeds(primal, self.cost)
+        if primal is None or self.cost is None:
+            return False
+        return not exceeds(self.sign * primal, self.sign * self.cost)
 
 
 def split_by_problem(

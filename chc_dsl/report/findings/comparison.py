@@ -40,7 +40,7 @@ def rows_of(case: Case, one_machine: bool) -> list[RunRow]:
     finishers = case.provers or [run for run in rivals if case.has_best_cost(run.primal)]
     racers = finishers if rivals and one_machine else ()
     columns: list[tuple[str, Callable[[RunRecord], str], set[int]]] = [
-        ("primal", lambda run: format_cost(run.primal), _least(rivals, lambda run: run.primal)),
+        ("primal", lambda run: format_cost(run.primal), _least(rivals, _primal_as_cost)),
         ("dual", lambda run: format_cost(run.dual), _least(rivals, _negated_dual)),
         ("gap", format_gap, _least(case.provers if rivals and case.provers else rivals, gap_of)),
         ("time", lambda run: format_seconds(run.seconds), _least(racers, _seconds)),
@@ -68,8 +68,12 @@ def _seconds(work: RunRecord | Sweep) -> float | None:
     return work.seconds
 
 
+def _primal_as_cost(run: RunRecord) -> float | None:
+    return None if run.primal is None else run.sign * run.primal
+
+
 def _negated_dual(run: RunRecord) -> float | None:
-    return None if run.dual is None else -run.dual
+    return None if run.dual is None else -run.sign * run.dual
 
 
 def _mib(work: RunRecord | Sweep) -> float | None:
@@ -159,12 +163,12 @@ def _ending(run: RunRecord, case: Case) -> str:
 
 
 def _distance(run: RunRecord, case: Case) -> float | None:
-    """How far a run's design is above the best one in the report, in per cent."""
+    """How far a run's design is from the best one in the report, in per cent."""
     if case.has_best_cost(run.primal):
         return 0.0
     if run.primal is None or not case.cost:
         return None
-    return 100 * (run.primal - case.cost) / abs(case.cost)
+    return 100 * abs(run.primal - case.cost) / abs(case.cost)
 
 
 def _mean(

@@ -86,7 +86,9 @@ class Frontier(Subject):
     @cached_property
     def steps(self) -> list[Case]:
         """The designs that no other beats in both cost and window, the widest window first."""
-        designs = [(run.beta, run.primal, run) for run in self.runs if run.primal is not None]
+        designs = [
+            (run.beta, run.sign * run.primal, run) for run in self.runs if run.primal is not None
+        ]
         steps: list[list[RunRecord]] = []
         window, cost = 0.0, math.inf
         for beta, primal, run in sorted(designs, key=lambda design: design[:2]):

@@ -1,7 +1,7 @@
 """What a reader must know before trusting any figure."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 from chc_dsl.report.findings.cases import Case, contradictions, grouped
@@ -17,6 +17,8 @@ class Notice:
     level: Literal["alarm", "warning", "note"]
     heading: str
     lines: list[str]
+    # Lines of a file, to be shown as they are.
+    code: list[str] = field(default_factory=list)
 
 
 def notices(findings: Findings) -> Iterator[Notice]:
@@ -63,6 +65,16 @@ def notices(findings: Findings) -> Iterator[Notice]:
                 "Compare costs and bounds freely, but times and memory only within one machine."
             ],
         )
+    for model in results.models.values():
+        if model.changes:
+            yield Notice(
+                "warning",
+                f"{model.path.removeprefix('chc_dsl:')} is edited in place.",
+                ["Every model that uses the file has the edit. Lines are new (+) or gone (-):"],
+                model.changes,
+            )
+    if idle := list(_idle_rules(results.runs)):
+        yield Notice("note", "Check that these rules say what you mean.", idle)
     if rivals := _different_problems(findings):
         yield Notice(
             "warning",
@@ -84,6 +96,19 @@ def notices(findings: Findings) -> Iterator[Notice]:
                 for edits, runs in grouped(edited, lambda run: tuple(run.edits)).items()
             ],
         )
+
+
+def _idle_rules(runs: list[RunRecord]) -> Iterator[str]:
+    entries = [(run, rule) for run in runs for rule in run.rules]
+    for (variant, _), own in grouped(entries, lambda e: (e[0].variant, e[1].name)).items():
+        instances = grouped(own, lambda e: (e[0].network, e[0].alpha, e[0].frontier or e[0].beta))
+        # What one method's formulation or one step of a frontier can break is not idle.
+        idle = [each[0][1].notice for each in instances.values() if all(e[1].notice for e in each)]
+        for notice in dict.fromkeys(idle):
+            count = idle.count(notice)
+            some = f" That is so on {count:,} of {len(instances):,} instances."
+            where = "" if variant == "base" else f"{variant}: "
+            yield f"{where}{notice}{some if count < len(instances) else ''}"
 
 
 def _different_problems(findings: Findings) -> list[RunRecord]:

@@ -20,6 +20,7 @@ from chc_dsl.report.findings.variants import (
     frontier_families,
     variant_changes,
 )
+from chc_dsl.report.findings.wording import Wording
 from chc_dsl.results import Results, RunRecord
 
 
@@ -28,6 +29,7 @@ class Findings:
         self.results = results
         self.methods = list(dict.fromkeys(run.method for run in results.runs))
         self.variants = list(dict.fromkeys(run.variant for run in results.runs))
+        self.wording = Wording.of(results.runs)
         self.cases: list[Case] = cases_of(results.runs)
         self.frontiers: list[Frontier] = frontiers_of(results.runs)
         self.summaries: list[Summary] = summaries(self.cases)

@@ -29,6 +29,16 @@ def _loads(run: RunRecord | None) -> dict[Node, float | None]:
     return dict(zip_longest(run.hubs, run.loads or ())) if run and run.hubs else {}
 
 
+def are_alike(one: Case | Frontier, other: Case | Frontier) -> bool:
+    """Whether two objectives measure the same: one sense, and a name or a term in common."""
+
+    def names(subject: Case | Frontier) -> set[str]:
+        objectives = [run.objective for run in subject.runs if run.objective]
+        return {n for each in objectives for n in (each.name, *each.terms)} or {"opening_cost"}
+
+    return one.sign == other.sign and not names(one).isdisjoint(names(other))
+
+
 @dataclass(frozen=True)
 class Change:
     """How one case's best design differs from another's."""
@@ -44,6 +54,8 @@ class Change:
     def price(self) -> str:
         if self.before.cost is None or self.after.cost is None:
             return UNKNOWN
+        if not are_alike(self.before, self.after):
+            return "another objective"
         return cost_change(self.before.cost, self.after.cost)
 
     @property
@@ -52,13 +64,13 @@ class Change:
         before, after = self.before, self.after
         if before.cost is None or after.cost is None:
             return ""
-        if before.verdict == after.verdict == "optimal":
+        if before.verdict == after.verdict == "optimal" or not are_alike(before, after):
             return ""
         if before.bound is None or after.bound is None:
             return "not proven"
         least, most = (
             format_cost(change).replace("-", "−")
-            for change in (after.bound - before.cost, after.cost - before.bound)
+            for change in sorted((after.bound - before.cost, after.cost - before.bound))
         )
         return f"not proven: between {least} and {most}"
 
@@ -70,6 +82,11 @@ class Change:
     @property
     def closed(self) -> list[Node]:
         return Change(self.after, self.before).opened
+
+    @property
+    def has_loads(self) -> bool:
+        """Whether both models define them."""
+        return all(case.best and case.best.loads is not None for case in (self.before, self.after))
 
     @property
     def reloaded(self) -> list[tuple[Node, float, float]]:

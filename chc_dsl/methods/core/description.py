@@ -1,0 +1,251 @@
+"""A design as the loaded model has it. What that does not define is left out."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from chc_dsl.language import Formulation, added_quantities, edited_rules, has_stock_window
+from chc_dsl.methods.core import verifier
+from chc_dsl.methods.core.instance import Allocation
+from chc_dsl.methods.core.problem import Problem
+from chc_dsl.programs import COST_TOLERANCE, HIGHS_ZERO, Flags, Floats
+from chc_dsl.results import Design, Node, Objective, Quantity, RuleEffect, Trip, ValueEntry
+
+if TYPE_CHECKING:
+    from chc_dsl.language import Built, Linear
+
+# Of each variable or expression. They travel with every better design, and stay in results.json.
+MOST_VALUES = 5000
+
+
+def objective_of(model: Formulation) -> Objective:
+    """Its name, sense and description, with no terms as yet."""
+    part = model.objective
+    return Objective(part.name, "max" if model.is_maximised else "min", {}, part.description)
+
+
+def rule_effects(problem: Problem, built: Built) -> list[RuleEffect]:
+    """For each edited constraint that was built, all that does not depend on a design."""
+    effects = []
+    for part in edited_rules(problem.model):
+        if (written := built.comparisons.get(part.name)) is not None:
+            breakable = [r.breakable(built.program, problem.recognised.window) for r in written]
+            effect = RuleEffect(
+                part.name,
+                part.description,
+                dimensions=list(dict.fromkeys(dim for rows in written for dim in rows.labels)),
+                rows=built.stated_rows[part.name],
+                example=_example(built, written, breakable),
+                breakable=any(chosen.any() for chosen in breakable),
+            )
+            effects.append(effect)
+    return effects
+
+
+def _example(built: Built, written: list[Linear], breakable: list[Flags]) -> str | None:
+    """A row that matters if there is one, or else one that has a variable."""
+    from chc_dsl.language import row_in_words
+
+    candidates = [
+        *((rows, np.flatnonzero(chosen)) for rows, chosen in zip(written, breakable, strict=True)),
+        *((rows, rows.entry) for rows in written),
+        *((rows, np.flatnonzero(rows.stated)) for rows in written),
+    ]
+    for rows, places in candidates:
+        if len(places):
+            row = int(places[0])
+            return row_in_words(built, *rows.terms(row), rows.sign[row], -rows.constant[row])
+    return None
+
+
+def _with_tight_rows(rule: RuleEffect, built: Built, values: Floats) -> RuleEffect:
+    tight = (rows.tight(built.program, values).sum() for rows in built.comparisons[rule.name])
+    return replace(rule, tight=int(sum(tight)))
+
+
+def plain_design(problem: Problem, hub_of: Allocation, cost: float) -> Design:
+    """Of a model that is CHC and nothing else, so that nothing needs to be built."""
+    instance, names = problem.instance, problem.node_names
+    hubs = np.unique(hub_of).tolist()
+    return Design(
+        hubs=[names[hub] for hub in hubs],
+        allocation={node: names[hub] for node, hub in zip(names, hub_of.tolist(), strict=True)},
+        loads=verifier.loads(instance, hub_of)[hubs].tolist(),
+        capacities=_limits(instance.capacity[hubs]),
+        longest_trip=_longest_trip(problem, hub_of),
+        window=instance.trips.window,
+        objective=replace(objective_of(problem.model), terms={"opening_cost": cost}),
+    )
+
+
+def edited_design(
+    problem: Problem,
+    built: Built,
+    values: Floats,
+    hub_of: Allocation,
+    primal: float,
+    rules: list[RuleEffect],
+) -> Design:
+    """Of any model, from a solution of `built`. `primal` is the objective's own value."""
+    model, names = problem.model, problem.node_names
+    z = built.program.values_of("z", values) > 0.5
+    is_open = z.any(axis=0)
+    if is_hub := _over_hubs(problem, built, "is_hub"):
+        is_open |= _by_hub(problem, is_hub, is_hub.at(values)) > 0.5
+    hubs = np.flatnonzero(is_open).tolist()
+    loads, capacities = _loads_and_capacities(problem, built, values)
+    counts = z.sum(axis=1)
+    allocations = None
+    if (counts != 1).any():
+        allocations = {
+            node: [names[hub] for hub in np.flatnonzero(own)]
+            for node, own in zip(names, z, strict=True)
+        }
+    # With several hubs to a node, z does not say which way a trip goes.
+    trip = _longest_trip(problem, hub_of) if counts.max() == 1 else None
+    has_window = trip and has_stock_window(model, ["hub_leg", "trip_time"])
+    added = {
+        part.name: _entries(part.kind, part.description, built.expressions[part], values)
+        for part in added_quantities(model)
+        if part in built.expressions
+    }
+    return Design(
+        hubs=[names[hub] for hub in hubs],
+        allocation={names[node]: names[hub] for node, hub in enumerate(hub_of) if hub >= 0},
+        loads=loads[hubs].tolist() if np.isfinite(loads[hubs]).all() else None,
+        capacities=_limits(capacities[hubs]),
+        longest_trip=trip,
+        window=problem.instance.trips.window if has_window else None,
+        allocations=allocations,
+        objective=replace(
+            objective_of(model),
+            terms=_terms(model, built, values) or {model.objective.name: primal},
+        ),
+        values={name: entries for name, (_, entries) in added.items()},
+        quantities={name: quantity for name, (quantity, _) in added.items()},
+        rules=[_with_tight_rows(rule, built, values) for rule in rules],
+    )
+
+
+def _terms(model: Formulation, built: Built, values: Floats) -> dict[str, float]:
+    terms = {}
+    for part in model.inputs(model.objective):
+        linear = built.expressions.get(part)
+        if linear and not linear.labels and part.kind != "variable":
+            name = part.name
+            if name == model.objective.name:
+                name = f"{name} (before {Path(model.objective.path).name})"
+            terms[name] = float(np.nan_to_num(linear.at(values)[0]))
+    return terms
+
+
+def _entries(
+    kind: str, description: str, linear: Linear, values: Floats
+) -> tuple[Quantity, list[ValueEntry]]:
+    amounts = linear.at(np.where(np.abs(values) < HIGHS_ZERO, 0.0, values))
+    nonzero = np.flatnonzero((amounts != 0) & np.isfinite(amounts))
+    # "value" is the key of the amount.
+    labels = {
+        "value_" if dim == "value" else dim: [_storable(label) for label in index.tolist()]
+        for dim, index in linear.labels.items()
+    }
+    kept, shape = nonzero[:MOST_VALUES], [len(along) for along in labels.values()]
+    columns = {
+        dim: [labels[dim][at] for at in places]
+        for dim, places in zip(labels, np.unravel_index(kept, shape) if shape else (), strict=True)
+    }
+    columns["value"] = [
+        int(a) if a.is_integer() and abs(a) < 2**53 else a for a in amounts[kept].tolist()
+    ]
+    entries = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    return Quantity(kind, description, labels, len(nonzero)), entries
+
+
+def _storable(label: object) -> object:
+    is_number = isinstance(label, int | float) and math.isfinite(label)
+    return label if is_number else str(label)
+
+
+def _limits(capacities: Floats) -> list[float | None]:
+    return [room if math.isfinite(room) else None for room in capacities.tolist()]
+
+
+def _over_hubs(problem: Problem, built: Built, name: str) -> Linear | None:
+    linear = (
+        built.expressions.get(problem.model.parts[name]) if name in problem.model.parts else None
+    )
+    return linear if linear and _is_over_hubs(linear) else None
+
+
+def _is_over_hubs(linear: Linear) -> bool:
+    return list(linear.labels) == ["k"] and linear.labels["k"].is_unique
+
+
+def _by_hub(problem: Problem, linear: Linear, amounts: Floats) -> Floats:
+    """In the order of the nodes, with NaN for those that the entries lack."""
+    return np.append(amounts, np.nan)[linear.labels["k"].get_indexer(problem.node_names)]
+
+
+def _loads_and_capacities(problem: Problem, built: Built, values: Floats) -> tuple[Floats, Floats]:
+    """For every node as a hub, with NaN for what is not defined."""
+    instance, load = problem.instance, _over_hubs(problem, built, "hub_load")
+    loads = capacities = np.full(instance.size, np.nan)
+    if load:
+        loads = _by_hub(problem, load, load.at(values))
+    elif problem.model.is_intact("hub_load"):
+        loads = instance.outflow @ built.program.values_of("z", values)
+    if problem.recognised.capacity:
+        return loads, instance.capacity
+    for rows in filter(_is_over_hubs, built.comparisons.get("hub_capacity", ())):
+        if load:
+            # A hub's capacity is the load at which its row would have nothing to spare.
+            spare = _by_hub(problem, rows, -rows.at(values) / _weights_of_load(built, rows, load))
+            capacities = np.fmin(capacities, loads + spare)
+    return loads, np.array([float(f"{room:.13g}") for room in capacities])
+
+
+def _weights_of_load(built: Built, rows: Linear, load: Linear) -> Floats:
+    """What each row multiplies its hub's load by. NaN unless it limits that load from above."""
+    own = built.program.columns["z"].diagonal()
+    weights, unseen = np.full(len(rows.sign), np.nan), []
+    for row, entry in enumerate(load.labels["k"].get_indexer(rows.labels["k"]).tolist()):
+        columns, amounts = load.terms(entry)
+        # The hub's own z stands for is_hub too, so only the other terms tell.
+        others = ~np.isin(columns, own)
+        in_row = dict(zip(*rows.terms(row), strict=True))
+        ratios = np.array([in_row.get(column, 0.0) for column in columns[others]]) / amounts[others]
+        if not len(ratios):
+            unseen.append(row)
+        elif np.allclose(ratios, ratios[0], rtol=COST_TOLERANCE, atol=0):
+            weights[row] = ratios[0]
+    # A hub that can serve no other node has the weight that all the other hubs have.
+    known = np.delete(weights, unseen)
+    if len(known) and np.allclose(known, known[0], rtol=COST_TOLERANCE, atol=0):
+        weights[unseen] = known[0]
+    from_above = ((rows.sign == "<=") & (weights > 0)) | ((rows.sign == ">=") & (weights < 0))
+    return np.where(from_above, weights, np.nan)
+
+
+def _longest_trip(problem: Problem, hub_of: Allocation) -> Trip | None:
+    if problem.recognised.window:
+        origin, destination, time = verifier.longest_trip(problem.instance, hub_of)
+    elif legs := problem.edited_legs:
+        nodes = np.flatnonzero(hub_of >= 0)
+        index = {"i": nodes[:, None], "k": hub_of[nodes, None], "m": hub_of[nodes], "j": nodes}
+        trips = np.zeros((len(nodes), len(nodes)))
+        for leg in legs:
+            trips += leg.values[tuple(index[str(dim)] for dim in leg.dims)]
+        origin, destination = nodes[list(divmod(int(trips.argmax()), len(nodes)))].tolist()
+        time = float(trips.max())
+    else:
+        return None
+    stops: list[Node] = [
+        problem.node_names[at] for at in (origin, hub_of[origin], hub_of[destination], destination)
+    ]
+    # A model without the window may use a missing link.
+    return Trip(stops[0], stops[1], stops[2], stops[3], time) if math.isfinite(time) else None

@@ -1,0 +1,102 @@
+"""The words for an objective, which is a cost to be minimised only until an edit says otherwise."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from chc_dsl.report.formatting import format_cost, listed, sentence
+from chc_dsl.results import RunRecord
+
+
+@dataclass(frozen=True)
+class Wording:
+    """What can be said of all of some runs' objectives."""
+
+    is_cost: bool
+    # None where the runs differ in it.
+    name: str | None
+    sign: int | None
+
+    @classmethod
+    def of(cls, runs: Iterable[RunRecord]) -> "Wording":
+        """A run that failed before its objective was known has no say."""
+        known = [run for run in runs if run.objective or run.primal is not None]
+        names = {run.objective.name if run.objective else "opening_cost" for run in known}
+        signs = {run.sign for run in known} or {1}
+        return cls(
+            all(run.objective_is_cost for run in known),
+            names.pop() if len(names) == 1 else None,
+            signs.pop() if len(signs) == 1 else None,
+        )
+
+    @property
+    def heading(self) -> str:
+        """For a column."""
+        return "Cost" if self.is_cost else self.name or "Objective"
+
+    @property
+    def axis(self) -> str:
+        """For an axis, or within a sentence."""
+        return "cost" if self.is_cost else self.name or "objective"
+
+    @property
+    def noun(self) -> str:
+        """What one figure of it is."""
+        return "cost" if self.is_cost else "value"
+
+    @property
+    def better(self) -> str:
+        return "cheaper" if self.is_cost else "better"
+
+    @property
+    def best(self) -> str:
+        return "cheapest" if self.is_cost else "best"
+
+    def has(self, value: float | None) -> str:
+        """What a design does, as in "costs 300.00"."""
+        return f"{'costs' if self.is_cost else f'has {self.axis} ='} {format_cost(value)}"
+
+    def none_beyond(self, bound: float) -> str:
+        """What a bound proves."""
+        if self.is_cost:
+            return f"No design costs less than {format_cost(bound)}"
+        beyond = "above" if self.sign == -1 else "below"
+        return f"No design has {self.axis} {beyond} {format_cost(bound)}"
+
+
+def about_the_problem(runs: list[RunRecord]) -> str:
+    """What a design is and what it is judged by, as far as that holds for all the runs."""
+    # Results from before objectives were stored do not say what became of the window.
+    edited = [run for run in runs if run.objective and run.edits]
+    designs = [run for run in edited if run.primal is not None]
+    keeps_window = all(run.window is not None for run in designs)
+    changed = {edit.split()[0] for run in edited for edit in run.edits}
+    words = []
+    if not edited or (designs and keeps_window and "beta" not in changed):
+        alpha = "; α multiplies the time between the two hubs"
+        words.append(
+            "A design opens some nodes as hubs and gives every node one hub. Every trip, from a "
+            "node through its hub and the destination's hub, must fit the window β"
+            f"{'' if changed & {'hub_leg', 'trip_time', 'alpha'} else alpha}."
+        )
+    else:
+        words.append("A design opens some nodes as hubs and allocates nodes to them.")
+    if Wording.of(runs).is_cost:
+        stock = not any("opening_cost" in edit for run in runs for edit in run.edits)
+        exception = "" if stock else ", except where an edit changes opening_cost"
+        return " ".join([*words, f"The cost is that of opening the hubs{exception}."])
+    variants: dict[tuple[str, str, str], dict[str, None]] = {}
+    for run in runs:
+        if objective := run.objective:
+            about = (
+                "The cost of opening the hubs" if run.objective_is_cost else objective.description
+            )
+            variants.setdefault((objective.name, objective.sense, about), {})[run.variant] = None
+    everywhere = len({name for names in variants.values() for name in names}) == 1
+    for (name, sense, description), names in variants.items():
+        where = "The" if everywhere or len(variants) == 1 else f"In {listed(names, most=4)}, the"
+        about = " ".join(description.split("\n\n")[0].split())
+        words.append(
+            f"{where} objective is to {'maximise' if sense == 'max' else 'minimise'} {name}"
+            + (f": {sentence(about)}" if about else ".")
+        )
+    return " ".join(words)
