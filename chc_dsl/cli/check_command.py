@@ -2,12 +2,14 @@
 
 from pathlib import Path
 
+import xarray as xr
+
 from chc_dsl.cli.screen import FAILED, Screen
 from chc_dsl.cli.summary import label_of
-from chc_dsl.networks import describe
+from chc_dsl.networks import describe, what_was_read, window_remarks
 from chc_dsl.report import counted, formatting
 from chc_dsl.running import CheckedRun, check_runs, measure_runs
-from chc_dsl.scenario import read_study
+from chc_dsl.scenario import Study, read_study
 
 
 def check_scenario(path: Path) -> int:
@@ -15,10 +17,7 @@ def check_scenario(path: Path) -> int:
     checked = check_runs(study.runs)
     networks = {id(planned.job.network): planned.job.network for planned in study.runs}
     for network in networks.values():
-        about = describe(network)
-        screen.say(f"{about.name}: {counted(network.sizes['i'], 'node')}")
-        for notice in about.notices:
-            screen.say(f"  {notice}", "yellow")
+        _show_network(screen, network, study)
     crashes = 0
     said: set[str] = set()
     for run, reply in zip(checked, measure_runs(checked), strict=True):
@@ -52,3 +51,21 @@ def _say_rules(screen: Screen, run: CheckedRun, said: set[str]) -> None:
                 screen.say(f"  {rule.notice}", "yellow")
     if untried := run.inspection.untried:
         screen.say(f"  Not built, as the routes x are too many here: {', '.join(untried)}")
+
+
+def _show_network(screen: Screen, network: xr.Dataset, study: Study) -> None:
+    about = describe(network)
+    screen.say(f"{about.name}: {counted(network.sizes['i'], 'node')}")
+    for line in what_was_read(network):
+        screen.say(f"  {line}")
+    for notice in about.notices:
+        screen.say(f"  {notice}", "yellow")
+    windows: dict[float, set[tuple[float, float]]] = {}
+    for run in study.runs:
+        if run.job.network is network:
+            windows.setdefault(run.job.alpha, set()).add(run.frontier or (run.job.beta,) * 2)
+    for alpha, asked in windows.items():
+        line, warnings = window_remarks(network, alpha, sorted(asked))
+        screen.say(f"  {line}")
+        for warning in warnings:
+            screen.say(f"  Warning: {warning}", "yellow")

@@ -1,11 +1,13 @@
 from . import limits
-from .delimited import delimited_table
-from .headers import Columns, Header, check_mapped, check_within_header, find_header
+from .cells import Cells, Indices, cell_at, columns_below, factorised, kept, unpacked
+from .formats import JsonFile, open_table
+from .headers import Columns, Header, check_mapped, check_within_header, columns_like, find_header
 from .limits import MAX_FILE_BYTES, MAX_NODE_COLUMNS, MAX_NODES, MIB, check_node_count
 from .numerals import Mark, looks_numeric, read_number, typed_number
 from .table import (
     HEADER_ROWS,
     TOTALS,
+    PackedCells,
     StoredNumber,
     Table,
     TableRow,
@@ -28,7 +30,6 @@ from .validation import (
     explain,
     misplaced_key,
 )
-from .workbook import workbook_table
 
 __all__ = [
     "HEADER_ROWS",
@@ -37,12 +38,16 @@ __all__ = [
     "MAX_NODE_COLUMNS",
     "MIB",
     "TOTALS",
+    "Cells",
     "Columns",
     "Header",
+    "Indices",
     "InputFiles",
+    "JsonFile",
     "Location",
     "Mark",
     "Number",
+    "PackedCells",
     "StoredNumber",
     "Strict",
     "Table",
@@ -52,24 +57,29 @@ __all__ = [
     "Whole",
     "as_list",
     "as_number",
+    "cell_at",
     "check_keys",
     "check_mapped",
     "check_node_count",
     "check_within_header",
+    "columns_below",
+    "columns_like",
     "decode",
-    "delimited_table",
     "explain",
+    "factorised",
     "find_header",
     "header_key",
+    "kept",
     "limits",
     "looks_numeric",
     "misplaced_key",
+    "open_table",
     "read_bytes",
     "read_number",
     "shown",
     "tidy",
     "trimmed",
     "typed_number",
+    "unpacked",
     "without_unit",
-    "workbook_table",
 ]

@@ -9,16 +9,28 @@ from chc_dsl.inputs.text import tidy
 
 Columns = Mapping[str, str | None]
 
-# Other headers that can mean nothing else. They count where the column's own name is absent.
+_FROM = ("from", "origin", "source", "orig", "src", "start", "input")
+_TO = ("to", "destination", "target", "dest", "dst", "end")
+_ID_ENDINGS = ("id", "oid", "fid", "code", "index", "node", "zone")
+_PLACES = ("node", "depot", "site", "city", "location", "town", "place")
+
+
+def _joined(starts: Sequence[str], endings: Sequence[str]) -> tuple[str, ...]:
+    return tuple(start + ending for start in starts for ending in endings)
+
+
+_IDS = (("id",), _joined(_PLACES, ("id", "code")), ("code",), ("objectid", "oid", "fid"))
+# Other headers that can mean nothing else. Each group counts where those before it are absent.
 _SYNONYMS = {
-    "name": ("node", "nodename", "depot", "depotname", "site", "city", "location", "id"),
-    "hub_allowed": ("canbehub",),
-    "lat": ("latitude",),
-    "lon": ("longitude", "lng", "long"),
-    "from": ("origin", "source"),
-    "to": ("destination", "target"),
-    "time": ("value", "minutes", "duration", "traveltime"),
-    "flow": ("value",),
+    "name": (("node", "nodename", "depot", "depotname", "site", "city", "location"), *_IDS[:2]),
+    "id": _IDS,
+    "hub_allowed": (("canbehub",),),
+    "lat": (("latitude",),),
+    "lon": (("longitude", "lng", "long"),),
+    "from": (("origin", "source"), _joined(_FROM, ("name",)), _joined(_FROM, _ID_ENDINGS)),
+    "to": (("destination", "target"), _joined(_TO, ("name",)), _joined(_TO, _ID_ENDINGS)),
+    "time": (("value", "minutes", "duration", "traveltime"),),
+    "flow": (("value",),),
 }
 
 
@@ -31,8 +43,9 @@ class Header:
 
 def find_header(table: Table, roles: Sequence[str], mapped: Columns) -> Header | None:
     """The first row that has the most of our columns; what is above it is a title."""
-    best = max(table.head, key=lambda row: _fit(row, roles, mapped))
-    found = _candidates(best, roles, mapped)
+    tried = [(row, _candidates(row, roles, mapped)) for row in table.head]
+    # A title such as "Depot" has one cell.
+    best, found = max(tried, key=lambda t: (len(t[1]), bool(t[1]) and len(t[0].filled) > 1))
     for role, columns in found.items():
         if len(columns) > 1:
             table.refuse(
@@ -41,6 +54,14 @@ def find_header(table: Table, roles: Sequence[str], mapped: Columns) -> Header |
                 f"be `{role}`. Rename one, or choose with `columns: {{{role}: ...}}`.",
             )
     return Header(best, {role: columns[0] for role, columns in found.items()}) if found else None
+
+
+def columns_like(header: TableRow, role: str) -> list[int]:
+    """Every column whose header is `role` or stands for it, the likeliest first."""
+    keys = [header_key(without_unit(cell)) for cell in header.cells]
+    groups = ((role,), *_SYNONYMS.get(role, ()))
+    found = (column for group in groups for column, key in enumerate(keys) if key in group)
+    return list(dict.fromkeys(found))
 
 
 def check_mapped(table: Table, header: Header, roles: Sequence[str], mapped: Columns) -> None:
@@ -62,24 +83,24 @@ def check_within_header(table: Table, header: TableRow, row: TableRow) -> None:
         )
 
 
-def _fit(row: TableRow, roles: Sequence[str], mapped: Columns) -> tuple[int, bool]:
-    count = len(_candidates(row, roles, mapped))
-    # A title such as "Depot" has one cell.
-    return count, count > 0 and len(row.filled) > 1
-
-
 def _candidates(row: TableRow, roles: Sequence[str], mapped: Columns) -> dict[str, list[int]]:
     # Passing over numbers keeps this quick on a wide matrix.
+    numbers_count = any(header and not header[0].isalpha() for header in mapped.values())
+    if not numbers_count and row.is_digits_from(1):
+        row = TableRow(row.line, row.cells[:1])
     cells = {
         column: tidy(cell)
         for column, cell in enumerate(row.cells)
-        if cell and (not cell[0].isdigit() or any(mapped.values()))
+        if cell and (numbers_count or not cell[0].isdigit())
     }
     keys = {column: header_key(cell) for column, cell in cells.items()}
-    bare = {column: header_key(without_unit(cell)) for column, cell in cells.items()}
+    bare = keys | {
+        c: header_key(without_unit(cell)) for c, cell in cells.items() if cell[-1:] in ")]"
+    }
 
     def matching(spellings: Mapping[int, str], *wanted: str) -> list[int]:
-        return [column for column, key in spellings.items() if key in wanted and key]
+        keys = set(wanted) - {""}
+        return [column for column, key in spellings.items() if key in keys]
 
     found = {}
     for role in roles:
@@ -92,6 +113,6 @@ def _candidates(row: TableRow, roles: Sequence[str], mapped: Columns) -> dict[st
         del keys[column], bare[column]
     for role in roles:
         if role not in mapped:
-            key = header_key(role)
-            found[role] = matching(bare, key) or matching(bare, *_SYNONYMS.get(role, ()))
+            groups = ((header_key(role),), *_SYNONYMS.get(role, ()))
+            found[role] = next(filter(None, (matching(bare, *group) for group in groups)), [])
     return {role: columns for role, columns in found.items() if columns}

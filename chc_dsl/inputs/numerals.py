@@ -18,6 +18,8 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+# The commonest form comes first, since that is much quicker.
+_EITHER = re.compile(rf"\d+[.,]?\d*|{_PATTERNS['.'].pattern}|{_PATTERNS[','].pattern}", re.ASCII)
 _TO_PYTHON = {
     ".": str.maketrans("−", "-", _SPACES + ","),
     ",": str.maketrans("−,", "-.", _SPACES + "."),
@@ -32,7 +34,9 @@ def read_number(text: str, mark: Mark) -> float | None:
 
 
 def looks_numeric(text: str) -> bool:
-    return read_number(text, ".") is not None or read_number(text, ",") is not None
+    if text[:1].isalpha():
+        return text.lower() in _INFINITY
+    return bool(_EITHER.fullmatch(text)) or text.lower() in _INFINITY
 
 
 def typed_number(text: str) -> int | float | None:

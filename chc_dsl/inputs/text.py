@@ -37,6 +37,8 @@ class InputFiles:
     folder: Path = field(default_factory=Path)
     notices: list[str] = field(default_factory=list)
     file_checksums: dict[str, str] = field(default_factory=dict)
+    # What each file was taken for, and which column became what.
+    understood: list[str] = field(default_factory=list)
 
     def path(self, file: str) -> Path:
         # A scenario that was written on Windows works everywhere.
@@ -99,11 +101,15 @@ def decode(
             )
     # DOS tools end a file with Ctrl-Z, and joining two files leaves a mark in the middle.
     text = text.replace("\ufeff", "").rstrip("\x1a\0")
+    if "\r" not in text:
+        return text
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def tidy(text: str) -> str:
     """A name without the differences that cannot be seen."""
+    if text.isascii() and text.isprintable():
+        return text.strip()
     visible = re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text)
     return unicodedata.normalize("NFC", re.sub(r"\s", " ", visible).strip())
 

@@ -1,19 +1,18 @@
 """One sheet of an xlsx workbook."""
 
-import datetime
 import io
 import re
 import warnings
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
 from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.inputs import limits
 from chc_dsl.inputs.numerals import Mark
-from chc_dsl.inputs.table import StoredNumber, Table, TableRow, header_key, trimmed
+from chc_dsl.inputs.table import Table, TableRow, cell_text, header_key, trimmed
 
 _MAX_ROWS = 1_048_576
 # openpyxl lets out whatever its zip and XML readers raise.
@@ -27,14 +26,14 @@ def workbook_table(
     content: bytes, path: Path, sheet: str | None, role: str, decimal: Mark | None
 ) -> Table:
     try:
-        with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            # zipfile never yields more of a member than the size that it declares.
-            unpacked = sum(member.file_size for member in archive.infolist())
-        limits.check_size(unpacked, limits.MAX_UNPACKED_BYTES, path, "unpacked, the workbook")
+        check_unpacked(content, path)
         with warnings.catch_warnings():
             # About styles and extensions, which are not read.
             warnings.simplefilter("ignore", UserWarning)
-            worksheet = _chosen(_open(content, values=True), path, sheet, role)
+            book = _open(content, values=True)
+            titles = [worksheet.title for worksheet in book.worksheets]
+            title = chosen_sheet(titles, lambda title: _has_a_table(book[title]), path, sheet, role)
+            worksheet = book[title]
             rows: list[TableRow] = []
             label = f"{path.name} ({worksheet.title})"
             table = Table(str(path), label, lambda: iter(rows), worksheet.title, None, decimal)
@@ -44,6 +43,18 @@ def workbook_table(
             f"{path}: this is not a whole xlsx workbook. Save it as xlsx or CSV."
         ) from error
     return table
+
+
+def check_unpacked(content: bytes, path: Path) -> None:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        # zipfile never yields more of a member than the size that it declares.
+        unpacked = sum(member.file_size for member in archive.infolist())
+    limits.check_size(unpacked, limits.MAX_UNPACKED_BYTES, path, "unpacked, the workbook")
+
+
+def check_width(table: Table, row: TableRow) -> None:
+    if len(row.cells) > limits.MAX_COLUMNS:
+        table.refuse(row.line, f"the row passes the limit of {limits.MAX_COLUMNS:,} columns.")
 
 
 def _open(content: bytes, values: bool) -> Any:
@@ -56,32 +67,31 @@ def _open(content: bytes, values: bool) -> Any:
     return book
 
 
-def _chosen(book: Any, path: Path, sheet: str | None, role: str) -> Any:
-    titles = [worksheet.title for worksheet in book.worksheets]
-    if sheet in titles:
-        return book[sheet]
+def chosen_sheet(
+    titles: list[str], has_a_table: Callable[[str], bool], path: Path, sheet: str | None, role: str
+) -> str:
+    """The sheet called `sheet` or `role`, or else the only one that holds a table."""
+    if sheet is not None and sheet in titles:
+        return sheet
     wanted = header_key(sheet or role)
     if len(alike := [title for title in titles if header_key(title) == wanted]) == 1:
-        return book[alike[0]]
+        return alike[0]
     if sheet is not None:
         raise InputError(f"{path}: there is no sheet '{sheet}'. {did_you_mean(sheet, titles)}")
-    used = [
-        worksheet
-        for worksheet in book.worksheets
-        if worksheet.sheet_state == "visible" and _has_a_table(worksheet)
-    ]
-    if len(used) > 1:
+    if len(used := list(filter(has_a_table, titles))) > 1:
         raise InputError(
-            f"{path}: the sheets {', '.join(repr(each.title) for each in used)} all hold data. "
-            f"Choose one with `sheet`: `{role}: {{file: {path.name}, sheet: {used[0].title}}}`."
+            f"{path}: the sheets {', '.join(map(repr, used))} all hold data. "
+            f"Choose one with `sheet`: `{role}: {{file: {path.name}, sheet: {used[0]}}}`."
         )
-    return (used or book.worksheets)[0]
+    return (used or titles)[0]
 
 
 def _has_a_table(worksheet: Any) -> bool:
-    """Not so an empty sheet, or one with only lines of notes."""
+    """Not so a hidden or empty sheet, or one with only lines of notes."""
     rows = worksheet.iter_rows(max_row=1000, values_only=True)
-    return any(sum(value is not None for value in row) > 1 for row in rows)
+    return worksheet.sheet_state == "visible" and any(
+        sum(value is not None for value in row) > 1 for row in rows
+    )
 
 
 def _rows(worksheet: Any, table: Table, content: bytes) -> Iterator[TableRow]:
@@ -93,8 +103,7 @@ def _rows(worksheet: Any, table: Table, content: bytes) -> Iterator[TableRow]:
         if any(c.value is None and type(c) is ReadOnlyCell and c.data_type == "n" for c in cells):
             suspect_lines.add(line)
         if row := trimmed(line, [_text(cell) for cell in cells]):
-            if len(row.cells) > limits.MAX_COLUMNS:
-                table.refuse(line, f"the row passes the limit of {limits.MAX_COLUMNS:,} columns.")
+            check_width(table, row)
             yield row
     if suspect_lines:
         formulas = _open(content, values=False)[worksheet.title]
@@ -110,16 +119,9 @@ def _rows(worksheet: Any, table: Table, content: bytes) -> Iterator[TableRow]:
 
 
 def _text(cell: Any) -> str:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    if type(value) not in (int, float):
-        return str(value).strip()
-    if not float(value).is_integer() or abs(value) >= 1e16:
-        return StoredNumber(repr(value))
+    text = cell_text(cell.value)
     # A format of zeros shows 7 as 007, which is then the name.
-    zeros = re.fullmatch("0+", cell.number_format)
-    return str(int(value)).zfill(len(zeros[0]) if zeros else 0)
+    if type(cell.value) in (int, float) and text.lstrip("-").isdigit():
+        zeros = re.fullmatch("0+", cell.number_format)
+        return text.zfill(len(zeros[0]) if zeros else 0)
+    return text

@@ -3,6 +3,7 @@ from .dataset import checksum, describe, make_network
 from .layout import positions
 from .loading import load_network
 from .spec import COLUMN_KEYS, GeneratedSpec, NetworkSpec, parse_spec
+from .understanding import what_was_read, window_remarks
 
 __all__ = [
     "COLUMN_KEYS",
@@ -16,4 +17,6 @@ __all__ = [
     "make_network",
     "parse_spec",
     "positions",
+    "what_was_read",
+    "window_remarks",
 ]

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from chc_dsl.atomic import write_atomically
 from chc_dsl.errors import InputError
-from chc_dsl.inputs import MAX_FILE_BYTES, MIB, InputFiles, read_bytes
+from chc_dsl.inputs import MAX_FILE_BYTES, MIB, InputFiles, decode, read_bytes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -55,7 +55,8 @@ class Listed:
 
 def load(name: str) -> "xr.Dataset":
     """One of NAMES. Its source is "ap" only if its files are the authors', byte for byte."""
-    from chc_dsl.networks.classic import read_classic
+    from chc_dsl.networks.classic import read_classic, read_plain_list
+    from chc_dsl.networks.dataset import make_network
 
     files = _files(name)
     reading = InputFiles(_folder_with(files) or _fetch_unless_just_failed())
@@ -64,7 +65,17 @@ def load(name: str) -> "xr.Dataset":
             f"{name} is not the published network: {', '.join(altered)} in {reading.folder} "
             "does not have the authors' checksum."
         )
-    return read_classic(reading, *files, name=name, source="file" if altered else "ap")
+    text = decode(reading.content(files[0]), path := reading.path(files[0]))
+    arrays = read_classic(text, path, reading)
+    for role, file in zip(("fixed_cost", "capacity"), files[1:], strict=True):
+        arrays[role] = read_plain_list(reading, file, len(arrays["time"]), role)
+    return make_network(
+        **arrays,
+        name=name,
+        source="file" if altered else "ap",
+        notices=reading.notices,
+        file_checksums=reading.file_checksums,
+    )
 
 
 def stand_in(name: str) -> "xr.Dataset":
@@ -121,6 +132,7 @@ def import_from(path: Path | str) -> Path:
 
 
 def listing() -> list[Listed]:
+    """For each size, which networks are on this machine. Nothing is downloaded."""
     rows = []
     for size in SIZES:
         networks = tuple(f"ap{size}{letters}" for letters in _LETTERS)

@@ -9,18 +9,18 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import xarray as xr
 
 from chc_dsl.errors import InputError
 from chc_dsl.inputs import MAX_NODES, InputFiles, check_node_count, decode
-from chc_dsl.networks.dataset import Floats, make_network
+from chc_dsl.networks.dataset import Floats
 from chc_dsl.networks.geometry import plane_distances
 
 # Either format may end with a number of hubs and three cost factors, which CHC does not use.
 _TRAILING = 4
 _FORMATS = (
     "An AP file holds n, n pairs of x and y, and the n × n flows; a CAB file holds n, the flows "
-    "and the distances. Tables go under `nodes` and `times`."
+    "and the distances, as two matrices or as a line for each pair. Tables go "
+    "under `nodes` and `times`."
 )
 
 
@@ -36,6 +36,11 @@ class _Numbers:
     def values(self) -> Floats:
         return np.frombuffer(self.read)
 
+    @property
+    def widths(self) -> list[int]:
+        """How many numbers each line has, for the lines that have any."""
+        return [width for width in np.diff(self.line_ends, prepend=0).tolist() if width]
+
     def place(self, index: int) -> str:
         return f"{self.path}:{self.lines[bisect_right(self.line_ends, index)]}"
 
@@ -46,56 +51,96 @@ class _Numbers:
         return values
 
 
-def read_classic(
-    reading: InputFiles,
-    file: str,
-    fixed_costs: str | None = None,
-    capacities: str | None = None,
-    **description: Any,
-) -> xr.Dataset:
-    """An AP or CAB file, with files of one number a node for its costs and capacities."""
-    numbers = _read_numbers(reading, file)
-    size = int(numbers.values[0])
-    cells = size * size
+def read_classic(text: str, path: Path, reading: InputFiles) -> dict[str, Any]:
+    """The arrays of an AP or CAB file, as arguments of `make_network`."""
+    numbers = _read_numbers(text, path)
     columns = {}
-    if _is_ap(numbers, size):
+    if listed := _listed_pairs(numbers, reading.notices):
+        (flows, time), kind = listed, "CAB, with the flow and the distance of a pair on each line"
+        size = len(time)
+    elif _is_ap(numbers, size := _node_count(numbers.values[0], numbers.place(0))):
+        kind = "AP; time is the straight line between positions"
         x, y = numbers.values[1 : 1 + 2 * size].reshape(size, 2).T
         if not np.isfinite([x, y]).all():
             raise InputError(f"{numbers.path}: a position cannot be inf.")
         columns = {"position_x": x, "position_y": y}
-        time, flows = plane_distances(x, y), numbers.amounts(1 + 2 * size, cells, "a flow")
+        time, flows = plane_distances(x, y), numbers.amounts(1 + 2 * size, size**2, "a flow")
     else:
+        kind, cells = "CAB; the first matrix is the flows, and the second the times", size**2
         flows = numbers.amounts(1, cells, "a flow")
         time = numbers.amounts(1 + cells, cells, "a distance", infinite=True).reshape(size, size)
-    return make_network(
-        time,
-        outflow=[math.fsum(row) for row in flows.reshape(size, size)],
-        fixed_cost=_one_a_node(reading, fixed_costs, size, "a fixed cost"),
-        capacity=_one_a_node(reading, capacities, size, "a capacity", infinite=True),
-        columns=columns,
-        notices=reading.notices,
-        file_checksums=reading.file_checksums,
-        **description,
-    )
+    reading.understood.append(f"{path.name}: {kind}.")
+    outflow = [math.fsum(row) for row in flows.reshape(size, size)]
+    return {"time": time, "outflow": outflow, "columns": columns}
 
 
-def _read_numbers(reading: InputFiles, file: str, most: int | None = None) -> _Numbers:
+def _listed_pairs(numbers: _Numbers, notices: list[str]) -> tuple[Floats, Floats] | None:
+    """The flows and the distances, if each line is `flow distance` or `i j flow distance`."""
+    values, widths, name = numbers.values, numbers.widths, numbers.path.name
+    start = int(widths[0] == 1)
+    if len(set(widths[start:])) != 1 or len(widths) < 3:
+        return None
+    width = widths[-1]
+    rows = values[start:].reshape(-1, width)
+    size = values[0] if start else len(np.unique(rows[:, :2]))
+    # Two square matrices have lines of one length too.
+    if start and width == size and len(rows) == 2 * size:
+        return None
+    if start and width == 2 and len(rows) == size**2:
+        ends = np.indices((int(size), int(size))).reshape(2, -1).T
+    else:
+        ends = rows[:, :2] - (rows[:, :2].min() > 0)
+        if width < 3 or not ((ends % 1 == 0) & (ends >= 0) & (ends < size)).all():
+            return None
+        if width != 4:
+            raise InputError(
+                f"{numbers.path}: each line has two nodes and {width - 2} more, where a flow and a "
+                "distance are needed. Give it a header such as `from to time`, and put it under "
+                "`times`."
+            )
+    check_node_count(size := int(size), numbers.path)
+    numbers.amounts(start, rows.size, "a flow or a distance", infinite=True)
+    at = ends.astype(int) @ [size, 1]
+    if len(firsts := np.unique(at, return_index=True)[1]) < len(at):
+        again = np.setdiff1d(np.arange(len(at)), firsts)[0]
+        raise InputError(f"{numbers.place(start + again * width)}: this pair is repeated.")
+    flows, time = both = np.full((2, size, size), np.nan)
+    both.reshape(2, -1)[:, at] = rows[:, -2:].T
+    notices.append(f"The lines of {name} were read as {'i, j, ' * (width == 4)}flow and distance.")
+    given = ~np.isnan(time) & ~np.eye(size, dtype=bool)
+    if not (given & given.T).any():
+        notices.append(f"{name} gives each pair of nodes once, which is counted both ways.")
+        both[:] = np.fmin(both, both.transpose(0, 2, 1))
+    for matrix in both:
+        np.fill_diagonal(matrix, np.nan_to_num(matrix.diagonal()))
+    if (absent := np.argwhere(np.isnan(time)) + 1).size:
+        raise InputError(f"{numbers.path}: no line is from node {absent[0, 0]} to {absent[0, 1]}.")
+    if time.diagonal().any() and not flows.diagonal().any():
+        raise InputError(
+            f"{numbers.path}: the distance must be the last number of a line, but the one before "
+            "it looks more like one. Swap them, or give the tables under `times` and `flows`."
+        )
+    return flows, time
+
+
+def _read_numbers(text: str, path: Path, most: int | None = None) -> _Numbers:
     """Stops once there are more than `most`, or than the count of nodes at the top allows."""
-    path = reading.path(file)
     numbers = _Numbers(path, array("d"), array("q"), array("q"))
-    text = decode(reading.content(file), path).replace("−", "-")
+    text = text.replace("−", "-")
     line, counted_to = 1, 0
     for found in re.finditer(r"#.*|([^\s#][^\n#]*)", text):
         line, counted_to = line + text.count("\n", counted_to, found.start()), found.start()
         numbers.lines.append(line)
-        for word in (found[1] or "").split():
+        for word in (words := (found[1] or "").split()):
             if math.isnan(value := _number(word)):
                 raise InputError(
                     f"{path}:{line}: '{word[:40]}' is not a number such as 1234.5. {_FORMATS}"
                 )
             numbers.read.append(value)
             if most is None:
-                most = 2 * (_node_count(value, f"{path}:{line}") + 1) ** 2 + _TRAILING
+                # A list of pairs may begin with its first pair, and not with a count.
+                size = MAX_NODES if len(words) == 4 else _node_count(value, f"{path}:{line}")
+                most = 4 * (size + 1) ** 2
         numbers.line_ends.append(len(numbers.read))
         if most is not None and len(numbers.read) > most:
             raise InputError(f"{path}:{line}: there are too many numbers for the nodes. {_FORMATS}")
@@ -130,17 +175,25 @@ def _is_ap(numbers: _Numbers, size: int) -> bool:
     if fits_ap and fits_cab:
         # Two nodes. A matrix of distances begins and ends with 0.
         return bool(numbers.values[[5, 8]].any())
+    # A count can fit by chance, so the first part must also end where a line does.
+    widths, first_part = numbers.widths, 1 + (2 * size if fits_ap else size**2)
+    is_stream = widths[0] > 1 and len(set(widths[:-1])) < 2
+    if first_part not in numbers.line_ends and not is_stream:
+        raise InputError(
+            f"{numbers.place(first_part)}: the count of numbers is that of "
+            f"{'an AP' if fits_ap else 'a CAB'} file, but the "
+            f"{'positions' if fits_ap else 'flows'} would end in the middle of this line. "
+            f"{_FORMATS}"
+        )
     return fits_ap
 
 
-def _one_a_node(
-    reading: InputFiles, file: str | None, size: int, what: str, infinite: bool = False
-) -> Floats | None:
-    if file is None:
-        return None
-    numbers = _read_numbers(reading, file, most=MAX_NODES)
+def read_plain_list(reading: InputFiles, file: str, size: int, role: str) -> Floats:
+    """The fixed_cost or the capacity of each node, from a file of bare numbers as AP has them."""
+    path = reading.path(file)
+    numbers = _read_numbers(decode(reading.content(file), path), path, most=MAX_NODES)
     if len(numbers.values) != size:
         raise InputError(
             f"{numbers.path}: there are {len(numbers.values)} numbers for {size} nodes."
         )
-    return numbers.amounts(0, size, what, infinite)
+    return numbers.amounts(0, size, f"a {role.replace('_', ' ')}", role == "capacity")

@@ -30,6 +30,8 @@ RESERVED = frozenset({*_DEFAULTS, "time", "alpha", "beta", "is_hub", *"ijkmxz"})
 
 @dataclass(frozen=True)
 class Description:
+    """Where a network came from, and what was assumed in reading it."""
+
     name: str
     source: Source
     stands_in_for: str | None
@@ -121,6 +123,7 @@ def validated(network: xr.Dataset, name: str | None = None) -> xr.Dataset:
 
 
 def describe(network: xr.Dataset) -> Description:
+    """What the attributes say, less what later edits to the arrays have made untrue."""
     attrs = network.attrs
     source = attrs.get("source")
     # Attributes outlive edits to the arrays, and an edited network is not the published one.

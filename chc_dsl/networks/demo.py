@@ -21,6 +21,7 @@ _TOWNS = (
 
 
 def demo() -> xr.Dataset:
+    """Nine towns, with times in minutes."""
     x, y, outflow, capacity, fixed_cost = np.array([town[1:] for town in _TOWNS], dtype=float).T
     return make_network(
         plane_distances(x, y),

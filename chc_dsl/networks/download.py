@@ -30,6 +30,7 @@ class _StallWatch:
 
 
 def download(url: str, sha256: str) -> bytes:
+    """The content at `url`. Raises DownloadError unless it arrives with that checksum."""
     import pooch
 
     pooch.get_logger().setLevel(logging.WARNING)

@@ -9,6 +9,7 @@ EARTH_RADIUS_KM = 6371.0088
 
 
 def plane_distances(x: Floats, y: Floats) -> Floats:
+    """The straight line between each two points, with the same bits on every machine."""
     # Not np.hypot: its last bit differs between maths libraries, and sqrt's does not.
     return np.sqrt(np.square(x[:, None] - x) + np.square(y[:, None] - y))
 

@@ -1,6 +1,8 @@
 """From what a scenario says to a network."""
 
+import json
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +11,24 @@ import xarray as xr
 from pydantic import ValidationError
 
 from chc_dsl.errors import InputError, did_you_mean
-from chc_dsl.inputs import InputFiles, explain, tidy
+from chc_dsl.inputs import InputFiles, decode, explain, tidy
 from chc_dsl.networks import ap
-from chc_dsl.networks.classic import read_classic
-from chc_dsl.networks.dataset import validated
+from chc_dsl.networks.classic import read_classic, read_plain_list
+from chc_dsl.networks.dataset import Floats, make_network, validated
 from chc_dsl.networks.demo import demo
 from chc_dsl.networks.generator import generate
 from chc_dsl.networks.netcdf import is_netcdf, read_netcdf
-from chc_dsl.networks.spec import FileSpec, GeneratedSpec, NetworkSpec, TablesSpec, parse_spec
+from chc_dsl.networks.spec import (
+    FileSpec,
+    GeneratedSpec,
+    NetworkSpec,
+    TableSpec,
+    TablesSpec,
+    parse_spec,
+)
+from chc_dsl.networks.tsplib import is_tsplib, read_tsplib
 
-_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx")
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet", ".geojson")
 
 
 def load_network(
@@ -37,18 +47,21 @@ def load_network(
         except ValidationError as error:
             raise InputError(f"network: {explain(error)[1]}") from error
 
+    reading = InputFiles(folder)
     if isinstance(spec, GeneratedSpec):
         network = generate(**spec.generate.model_dump())
     elif isinstance(spec, FileSpec):
-        network = _from_file(spec, InputFiles(folder))
+        network = _from_file(spec, reading)
     elif isinstance(spec, TablesSpec):
         from chc_dsl.networks.tables.assembly import read_tables
 
-        network = read_tables(spec, InputFiles(folder))
+        network = read_tables(spec, reading)
     else:
         raise InputError(
             f"a network is a name, a path, a dict or an xarray Dataset, not {type(spec).__name__}."
         )
+    if reading.understood:
+        network.attrs["understood"] = json.dumps(reading.understood)
     if spec.name:
         network.attrs["name"] = spec.name
     return _without_hubs(network, spec.not_hubs)
@@ -76,13 +89,40 @@ def _built_in(name: str) -> xr.Dataset:
 
 def _from_file(spec: FileSpec, reading: InputFiles) -> xr.Dataset:
     path = reading.path(spec.file)
-    if not is_netcdf(path):
+    if is_netcdf(path):
+        if spec.fixed_costs or spec.capacities:
+            raise InputError(
+                f"{path}: `fixed_costs` and `capacities` do not go with a NetCDF file."
+            )
+        return read_netcdf(reading, spec.file)
+    text = decode(reading.content(spec.file), path)
+    arrays = (read_tsplib if is_tsplib(text) else read_classic)(text, path, reading)
+    if "capacity" in arrays and not spec.capacities:
+        reading.notices.append(f"The CAPACITY of {path.name} holds for every hub.")
+    for role, file in (("fixed_cost", spec.fixed_costs), ("capacity", spec.capacities)):
+        if file:
+            arrays[role] = _one_a_node(spec, file, role, len(arrays["time"]), reading)
+    return make_network(
+        **arrays,
         # The AP files are named like 50.3, where the suffix is part of the name.
-        name = path.name if path.suffix[1:].isdigit() else path.stem
-        return read_classic(reading, spec.file, spec.fixed_costs, spec.capacities, name=name)
-    if spec.fixed_costs or spec.capacities:
-        raise InputError(f"{path}: `fixed_costs` and `capacities` go with AP and CAB files only.")
-    return read_netcdf(reading, spec.file)
+        name=path.name if path.suffix[1:].isdigit() else path.stem,
+        notices=reading.notices,
+        file_checksums=reading.file_checksums,
+    )
+
+
+def _one_a_node(
+    spec: FileSpec, file: TableSpec, role: str, size: int, reading: InputFiles
+) -> Floats | None:
+    if not (file.sheet or file.decimal):
+        # Anything but bare numbers is a table, whose reader says what is wrong with it.
+        with suppress(InputError):
+            values = read_plain_list(reading, file.file, size, role)
+            reading.understood.append(f"{reading.path(file.file).name}: {role} is its numbers.")
+            return values
+    from chc_dsl.networks.tables.assembly import values_beside_file
+
+    return values_beside_file(spec, role, size, reading)
 
 
 def _without_hubs(network: xr.Dataset, not_hubs: list[str]) -> xr.Dataset:

@@ -13,6 +13,7 @@ _SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
 
 def is_netcdf(path: Path) -> bool:
+    """By its suffix, or else by its first bytes."""
     if path.suffix.lower() in (".nc", ".nc4"):
         return True
     try:
@@ -25,6 +26,7 @@ def is_netcdf(path: Path) -> bool:
 
 
 def read_netcdf(reading: InputFiles, file: str) -> xr.Dataset:
+    """The saved network, checked as any other and named after its file."""
     path = reading.path(file)
     reading.content(file)
     try:

@@ -11,7 +11,7 @@ from chc_dsl.inputs import MAX_NODES, Mark, Number, Strict, Text, Texts, Whole, 
 NODE_COLUMNS = ("name", "outflow", "fixed_cost", "capacity", "hub_allowed", "x", "y", "lat", "lon")
 PAIR_COLUMNS = ("from", "to", "time", "flow")
 # The keys of `columns`, which the JSON Schema lists too.
-COLUMN_KEYS = NODE_COLUMNS + PAIR_COLUMNS
+COLUMN_KEYS = (*NODE_COLUMNS, "id", *PAIR_COLUMNS)
 
 
 def _known_encoding(name: str) -> str:
@@ -37,6 +37,8 @@ class Dialect(Strict):
 
 
 class TableSpec(Dialect):
+    """One table: a file, or a sheet of a workbook."""
+
     file: Text
     sheet: Text | None = None
 
@@ -46,14 +48,20 @@ class TableSpec(Dialect):
 
 
 class Named(Strict):
+    """The keys that every form of network takes."""
+
     name: Text | None = None
     not_hubs: Texts = Field(default=[])
 
 
 class TablesSpec(Named, Dialect):
+    """A network put together from tables of nodes, times, flows, costs and capacities."""
+
     nodes: TableSpec | None = None
     times: TableSpec | None = None
     flows: TableSpec | None = None
+    fixed_costs: TableSpec | None = None
+    capacities: TableSpec | None = None
     # The user's header for each of our columns; None where the table has no such column.
     columns: Annotated[dict[str, Text | None], BeforeValidator(_known_columns)] = Field(default={})
     speed: Number | None = Field(default=None, gt=0)
@@ -78,12 +86,16 @@ class TablesSpec(Named, Dialect):
 
 
 class FileSpec(Named):
+    """A network in one AP, CAB, TSPLIB, VRPLIB or NetCDF file."""
+
     file: Text
-    fixed_costs: Text | None = None
-    capacities: Text | None = None
+    fixed_costs: TableSpec | None = None
+    capacities: TableSpec | None = None
 
 
 class GeneratorOptions(Strict):
+    """The size, seed and tightness of a generated network."""
+
     nodes: Whole = Field(ge=1, le=MAX_NODES)
     seed: Whole = Field(default=1, ge=0)
     fixed_costs: Literal["loose", "tight"] = "loose"
@@ -91,6 +103,8 @@ class GeneratorOptions(Strict):
 
 
 class GeneratedSpec(Named):
+    """A network that is made from a seed, and needs no data."""
+
     generate: GeneratorOptions
 
 

@@ -2,23 +2,51 @@
 
 import math
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 
-from chc_dsl.inputs import Mark, StoredNumber, Table, TableRow, looks_numeric, read_number, shown
+from chc_dsl.inputs import (
+    MAX_NODES,
+    Cells,
+    Indices,
+    Mark,
+    StoredNumber,
+    Table,
+    TableRow,
+    cell_at,
+    looks_numeric,
+    read_number,
+    shown,
+)
 from chc_dsl.networks.dataset import Floats
 
 # How people and programs write "no value".
-BLANKS = frozenset({"", "-", "--", "–", "—"})
+BLANKS = frozenset(
+    {"", "-", "--", "–", "—", "NA", "na", "N/A", "n/a", "n.a.", "N.A.", "<NA>", "NaN", "nan", "NAN"}
+    | {"#N/A", "#N/D", "#NV", "NULL", "null", "Null", "<Null>", "None", "\\N"}
+)
+# Under this many cells, reading them one by one is quicker than importing polars.
+BULK_CELLS = 20_000
 _CURRENCY = re.compile(r"^(?:[A-Z]{0,2}\$|[€£¥₹])\s*|\s*[$€£¥₹]$")
-_PLAIN = {".": re.compile(r"[0-9.|]*"), ",": re.compile(r"[0-9,|]*")}
+_SYMBOLS = frozenset("$€£¥₹")
 _WORDS = {".": "point", ",": "comma"}
 
 
 def is_amount(cell: str) -> bool:
-    return looks_numeric(_CURRENCY.sub("", cell))
+    """Whether it is a number with either decimal mark, perhaps with a currency."""
+    if looks_numeric(cell):
+        return True
+    return not _SYMBOLS.isdisjoint(cell) and looks_numeric(_CURRENCY.sub("", cell))
+
+
+# The labels of a matrix are asked about once for each way to read it.
+@lru_cache(maxsize=4 * MAX_NODES)
+def is_word(cell: str) -> bool:
+    """Neither a number nor a way to write that there is none."""
+    return cell not in BLANKS and not is_amount(cell)
 
 
 @dataclass(frozen=True)
@@ -32,6 +60,7 @@ class Evidence:
 
 
 def evidence(rows: Iterable[TableRow]) -> Evidence:
+    """From the first cell that can be read with only one of the marks."""
     unclear = Evidence()
     for line, cells in rows:
         joined = "".join(cells)
@@ -45,6 +74,28 @@ def evidence(rows: Iterable[TableRow]) -> Evidence:
             if with_point != with_comma and not unclear.cell:
                 unclear = Evidence(None, line, cell)
     return unclear
+
+
+def column_evidence(cells: Cells, lines: Indices) -> Evidence:
+    """Like `evidence`, for one long column."""
+    if isinstance(cells, list):
+        return evidence(TableRow(int(n), [cell]) for n, cell in zip(lines, cells, strict=True))
+    if cells.dtype.is_numeric():
+        return Evidence()
+    # The first rows nearly always tell.
+    if (
+        found := column_evidence(
+            [cell.strip() for cell in cells[:1000].fill_null("")], lines[:1000]
+        )
+    ).mark:
+        return found
+    has_point, has_comma = (cells.str.contains(mark, literal=True) for mark in ".,")
+    rows = (has_point | has_comma).arg_true()
+    if len(rows) > BULK_CELLS:
+        # One of those that are like 1.234 says as much as all of them.
+        unclear = cells.gather(rows).str.contains(r"^[1-9]\d{0,2}[.,]\d{3}$")
+        rows = rows.filter(~unclear | unclear.is_first_distinct())
+    return evidence(TableRow(int(lines[row]), [cell_at(cells, row)]) for row in rows.to_numpy())
 
 
 @dataclass
@@ -99,6 +150,8 @@ class DecimalMarks:
 
 @dataclass
 class Amounts:
+    """Reads a table's cells as numbers with one decimal mark, and refuses those that are not."""
+
     table: Table
     mark: Mark
     reason: str = "the other numbers show"
@@ -129,26 +182,43 @@ class Amounts:
         return read_number(_CURRENCY.sub("", cell), self.mark)
 
     def many(
-        self, cells: Sequence[str], locate: Callable[[int], tuple[int, str]], infinite: bool
+        self, cells: Cells, locate: Callable[[int], tuple[int, str]], infinite: bool
     ) -> Floats:
         """Like `one` for each cell. `locate` gives a cell's line, and what it is, by its index."""
-        joined = "|".join(cells)
-        if _PLAIN[self.mark].fullmatch(joined):
-            plain = joined.replace(",", ".").split("|")
-            try:
-                values = np.array([float(cell or "nan") for cell in plain])
-                if len(values) == len(cells) and not np.isinf(values).any():
-                    return values
-            except ValueError:
-                pass
-        values = np.empty(len(cells))
-        for index, cell in enumerate(cells):
+        if isinstance(cells, list) and len(cells) < BULK_CELLS:
+            values, rest = np.empty(len(cells)), list(range(len(cells)))
+        else:
+            values, rest = self._plain(cells, infinite)
+        for index in rest:
+            cell = cell_at(cells, index)
             value = math.nan if cell in BLANKS else read_number(cell, self.mark)
             is_suspect = value is None or value < 0 or (math.isinf(value) and not infinite)
             if is_suspect or isinstance(cell, StoredNumber):
                 value = self.one(cell, *locate(index), infinite)
             values[index] = value
         return values + 0.0
+
+    def _plain(self, cells: Cells, infinite: bool) -> tuple[Floats, list[int]]:
+        """The values of the cells that are bare numbers or blank, and where the others are."""
+        import polars as pl
+
+        column = pl.Series(cells, dtype=pl.String) if isinstance(cells, list) else cells
+        text = column
+        if column.dtype == pl.String and self.mark == ",":
+            # A point sets thousands apart here, which is left to `one`.
+            if text.str.contains(".", literal=True).any():
+                text = text.str.replace(".", "?", literal=True)
+            text = text.str.replace(",", ".", literal=True)
+        numbers = text.cast(pl.Float64, strict=False)
+        if column.dtype == pl.String and numbers.null_count() > len(numbers) / 2:
+            numbers = text.str.strip_chars().cast(pl.Float64, strict=False)
+        values = numbers.to_numpy(writable=True)
+        if not (rest := np.flatnonzero(~(values >= 0) | np.isinf(values))).size:
+            return values, []
+        odd = column.gather(rest).cast(pl.String).str.strip_chars().fill_null("")
+        is_endless = odd.is_in(["inf", "Inf"]).to_numpy() & infinite
+        values[rest] = np.where(is_endless, np.inf, np.nan)
+        return values, rest[~(odd.is_in(list(BLANKS)).to_numpy() | is_endless)].tolist()
 
     def _fault(self, cell: str, infinite: bool) -> str:
         if is_amount(cell):

@@ -5,48 +5,86 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from chc_dsl.errors import InputError
-from chc_dsl.inputs import InputFiles, Table, decode, delimited_table, tidy, workbook_table
+from chc_dsl.inputs import InputFiles, JsonFile, Table, open_table, shown, tidy
 from chc_dsl.networks.dataset import Floats, make_network
 from chc_dsl.networks.geometry import great_circle_km, plane_distances
-from chc_dsl.networks.spec import NODE_COLUMNS, PAIR_COLUMNS, TableSpec, TablesSpec
+from chc_dsl.networks.spec import (
+    NODE_COLUMNS,
+    PAIR_COLUMNS,
+    Dialect,
+    FileSpec,
+    TableSpec,
+    TablesSpec,
+)
 from chc_dsl.networks.tables.amounts import DecimalMarks
-from chc_dsl.networks.tables.long_rows import long_layout, read_long_rows
-from chc_dsl.networks.tables.matrix import read_matrix
+from chc_dsl.networks.tables.long_layout import LongLayout, long_layout
+from chc_dsl.networks.tables.long_rows import read_long_rows
+from chc_dsl.networks.tables.matrices.matrix import read_matrix
 from chc_dsl.networks.tables.names import Names
+from chc_dsl.networks.tables.node_values import read_node_values
 from chc_dsl.networks.tables.nodes import NodeTable, read_nodes
 from chc_dsl.networks.tables.pairs import Pairs, Quantity, completed_flows, completed_times
+from chc_dsl.networks.tables.routers import read_router
 
-_ZIP_SIGNATURE = b"PK\x03\x04"
-# Old Excel files, and workbooks with a password.
-_COMPOUND_SIGNATURE = b"\xd0\xcf\x11\xe0"
+_KEYS = {"fixed_cost": "fixed_costs", "capacity": "capacities", "outflow": "flows"}
 
 
 def read_tables(spec: TablesSpec, reading: InputFiles) -> xr.Dataset:
+    """The network that the tables of `spec` describe. Assumptions go to `reading.notices`."""
     decimal_marks = DecimalMarks(reading.notices)
+    elsewhere = [role for role, key in _KEYS.items() if getattr(spec, key)]
+    apart = [role for role in elsewhere if role != "outflow"]
     nodes = None
     if spec.nodes:
-        table = _open(spec.nodes, "nodes", spec, reading)
-        nodes = read_nodes(table, spec.columns, decimal_marks, has_flows=spec.flows is not None)
-    elif named := [role for role in NODE_COLUMNS if spec.columns.get(role)]:
+        table = _table(spec.nodes, "nodes", spec, reading)
+        # For these, `columns` may name a header in their own files.
+        mapped = {
+            role: title for role, title in spec.columns.items() if not (title and role in apart)
+        }
+        nodes = read_nodes(table, mapped, decimal_marks, elsewhere)
+        reading.understood.append(nodes.understood())
+        for role in filter(nodes.has, apart):
+            table.refuse(
+                nodes.header.row.line,
+                f"both this table and `{_KEYS[role]}` give the {role}. Remove one, or set "
+                f"`columns: {{{role}: none}}`.",
+            )
+    elif named := [r for r in (*NODE_COLUMNS, "id") if spec.columns.get(r) and r not in apart]:
         raise InputError(f"`columns` names a column for {named[0]}, but there is no `nodes` table.")
 
     long_quantities: set[str] = set()
 
+    def allowed(names: Names) -> NDArray[np.bool_]:
+        listed = ~np.isin(names.names, [tidy(name) for name in spec.not_hubs])
+        return listed & nodes.hub_allowed() if nodes else listed
+
     def read_pairs(file: TableSpec, quantity: Quantity, names: Names | None) -> Pairs:
         table = _open(file, f"{quantity}s", spec, reading)
-        if layout := long_layout(table, quantity, spec.columns, names, reading.notices):
+        if isinstance(table, JsonFile):
+            long_quantities.add(quantity)
+            sites = allowed(nodes.names) & ~nodes.without_costs() if nodes else None
+            return read_router(table, spec.columns.get(quantity), names, sites, reading)
+        layout = long_layout(table, quantity, spec.columns, names, reading.notices)
+        reading.understood.append(f"{table.label}: {_understood(layout, quantity)}.")
+        if layout:
             long_quantities.update(("from", "to", quantity))
             return read_long_rows(table, layout, quantity, names, decimal_marks)
         return read_matrix(table, quantity, names, decimal_marks)
 
     if spec.times:
         times = read_pairs(spec.times, "time", nodes.names if nodes else None)
-        names, time = times.names, completed_times(times, spec.missing_times, reading.notices)
+        names = nodes.names if nodes else times.names
+        hub_allowed = allowed(names)
+        no_sites = ~hub_allowed | nodes.without_costs() if nodes else ~hub_allowed
+        time, customers = completed_times(times, spec.missing_times, no_sites, reading.notices)
+        hub_allowed &= ~customers
     else:
         assert nodes
         names, time = nodes.names, _distances(nodes, spec.speed, reading.notices)
+        hub_allowed = allowed(names)
     if spec.speed:
         time /= spec.speed
 
@@ -61,12 +99,21 @@ def read_tables(spec: TablesSpec, reading: InputFiles) -> xr.Dataset:
                 "one node to another has that column."
             )
 
-    by_node = _by_node(nodes, outflow, spec, reading.notices) if nodes else {"outflow": outflow}
+    by_node = _by_node(nodes, outflow, hub_allowed) if nodes else {"outflow": outflow}
+    for role in apart:
+        table = _table(getattr(spec, _KEYS[role]), _KEYS[role], spec, reading)
+        title = spec.columns.get(role)
+        by_node[role] = read_node_values(
+            table, role, title, names, hub_allowed, decimal_marks, reading
+        )
+    for role in ("fixed_cost", "capacity"):
+        by_node[role] = _zero_where_empty(by_node.get(role), role, reading.notices)
     main = spec.nodes or spec.times
     assert main
     return make_network(
         time,
         names=names.names,
+        hub_allowed=hub_allowed,
         name=reading.path(main.file).stem,
         notices=reading.notices,
         file_checksums=reading.file_checksums,
@@ -74,19 +121,36 @@ def read_tables(spec: TablesSpec, reading: InputFiles) -> xr.Dataset:
     )
 
 
-def _open(file: TableSpec, role: str, spec: TablesSpec, reading: InputFiles) -> Table:
-    path, content = reading.path(file.file), reading.content(file.file)
-    decimal = file.decimal or spec.decimal
-    if content.startswith(_ZIP_SIGNATURE):
-        return workbook_table(content, path, file.sheet, role, decimal)
-    if content.startswith(_COMPOUND_SIGNATURE):
-        raise InputError(
-            f"{path}: this is an old xls workbook, or has a password. Save it as plain xlsx or CSV."
-        )
-    if file.sheet is not None:
-        raise InputError(f"{path}: this is not an xlsx workbook, so it has no `sheet`.")
-    text = decode(content, path, file.encoding or spec.encoding, reading.notices)
-    return delimited_table(text, path, decimal)
+def values_beside_file(spec: FileSpec, role: str, size: int, reading: InputFiles) -> Floats | None:
+    """The fixed costs or the capacities of the nodes 1 to `size`, from their own table."""
+    names = Names(map(str, range(1, size + 1)), reading.path(spec.file).name)
+    table = _table(getattr(spec, _KEYS[role]), _KEYS[role], Dialect(), reading)
+    hub_allowed = ~np.isin(names.names, spec.not_hubs)
+    marks = DecimalMarks(reading.notices)
+    values = read_node_values(table, role, None, names, hub_allowed, marks, reading)
+    return _zero_where_empty(values, role, reading.notices)
+
+
+def _open(file: TableSpec, key: str, shared: Dialect, reading: InputFiles) -> Table | JsonFile:
+    encoding, decimal = file.encoding or shared.encoding, file.decimal or shared.decimal
+    return open_table(reading, file.file, key, file.sheet, encoding, decimal)
+
+
+def _table(file: TableSpec, key: str, shared: Dialect, reading: InputFiles) -> Table:
+    table = _open(file, key, shared, reading)
+    assert isinstance(table, Table), "only times come as a router's answer"
+    return table
+
+
+def _understood(layout: LongLayout | None, quantity: Quantity) -> str:
+    if layout is None:
+        return f"a matrix of {quantity}s, from each row to each column"
+    columns = {"from": layout.origin, "to": layout.destination, quantity: layout.value}
+    header = layout.header
+    return ", ".join(
+        f"{role} is {shown(header.cell(column)) if header else f'column {column + 1}'}"
+        for role, column in columns.items()
+    )
 
 
 def _distances(nodes: NodeTable, speed: float | None, notices: list[str]) -> Floats:
@@ -107,21 +171,23 @@ def _distances(nodes: NodeTable, speed: float | None, notices: list[str]) -> Flo
 
 
 def _by_node(
-    nodes: NodeTable, from_flows: Floats | None, spec: TablesSpec, notices: list[str]
+    nodes: NodeTable, from_flows: Floats | None, hub_allowed: NDArray[np.bool_]
 ) -> dict[str, Any]:
-    banned = [tidy(name) for name in spec.not_hubs]
-    hub_allowed = nodes.hub_allowed() & ~np.isin(nodes.names.names, banned)
     values = {"outflow": nodes.amounts("outflow")}
     if from_flows is not None:
         if values["outflow"] is not None:
             _check_agreement(nodes, values["outflow"], from_flows)
         values["outflow"] = from_flows
     for role in ("fixed_cost", "capacity"):
-        values[role] = column = nodes.amounts(role, needed=hub_allowed)
-        if column is not None and np.isnan(column).any():
-            notices.append(f"An empty {role} of a node that may not be a hub was read as 0.")
-            column[np.isnan(column)] = 0.0
-    return values | {"hub_allowed": hub_allowed, "columns": nodes.other_columns()}
+        values[role] = nodes.amounts(role, needed=hub_allowed)
+    return values | {"columns": nodes.other_columns()}
+
+
+def _zero_where_empty(values: Floats | None, role: str, notices: list[str]) -> Floats | None:
+    if values is not None and np.isnan(values).any():
+        notices.append(f"An empty {role} of a node that may not be a hub was read as 0.")
+        values[np.isnan(values)] = 0.0
+    return values
 
 
 def _check_agreement(nodes: NodeTable, stated: Floats, summed: Floats) -> None:

@@ -1,115 +1,49 @@
 """Times or flows as rows of from, to and value."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import islice
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chc_dsl.inputs import (
+    HEADER_ROWS,
     TOTALS,
-    Columns,
+    Cells,
+    Indices,
     Table,
     TableRow,
-    check_mapped,
+    cell_at,
     check_within_header,
-    find_header,
+    columns_below,
+    factorised,
     header_key,
-    shown,
+    kept,
 )
-from chc_dsl.networks.tables.amounts import Amounts, DecimalMarks, evidence, is_amount
+from chc_dsl.networks.dataset import Floats
+from chc_dsl.networks.tables.amounts import DecimalMarks, column_evidence, is_amount, is_word
+from chc_dsl.networks.tables.long_layout import LongLayout
 from chc_dsl.networks.tables.names import Names
-from chc_dsl.networks.tables.outline import is_word
 from chc_dsl.networks.tables.pairs import Pairs, Quantity, describe_pair
-
-_BATCH_ROWS = 4096
 
 
 @dataclass(frozen=True)
-class LongLayout:
-    header: TableRow | None
-    # The line above the first row of data.
-    top: int
-    origin: int
-    destination: int
-    value: int
+class _Labels:
+    """A column in which a few texts come many times."""
 
-    def rows(self, table: Table) -> Iterator[TableRow]:
-        repeated = self.header.cells if self.header else None
-        for row in table.below(self.top):
-            is_total = (
-                not row.cell(self.destination) and header_key(row.cell(self.origin)) in TOTALS
-            )
-            if row.cells != repeated and not is_total:
-                yield row
+    labels: list[str]
+    codes: Indices
 
+    def __getitem__(self, row: int) -> str:
+        return self.labels[self.codes[row]]
 
-def long_layout(
-    table: Table, quantity: Quantity, mapped: Columns, names: Names | None, notices: list[str]
-) -> LongLayout | None:
-    """Where the three columns are, or None if the table is a matrix."""
-    head = table.head
-    header = find_header(table, ("from", "to"), mapped)
-    own_ends = mapped.get("from") or mapped.get("to")
-    if own_ends and (header is None or len(header.columns) < 2):
-        # The user's headers may be those of the other table of pairs.
-        mapped = {role: mapped[role] for role in mapped.keys() - {"from", "to"}}
-        header = find_header(table, ("from", "to"), mapped)
-    if header is None or len(header.columns) < 2 or _labels_rows(header.row, head):
-        return _unheaded_layout(table, head, names, notices, own_ends)
-    ends = header.columns["from"], header.columns["to"]
-    others = [column for column in header.row.filled if column not in ends]
-    named = find_header(table, ("from", "to", quantity), mapped) or header
-    if quantity in named.columns:
-        return LongLayout(header.row, header.row.line, *ends, named.columns[quantity])
-    check_mapped(table, named, (quantity,), mapped)
-    if len(others) != 1:
-        choices = ", ".join(shown(header.row.cells[column]) for column in others) or "none"
-        table.refuse(
-            header.row.line,
-            f"one column must hold the {quantity}s, and the choices are: {choices}. "
-            f"Say which with `columns: {{{quantity}: ...}}`.",
-        )
-    return LongLayout(header.row, header.row.line, *ends, others[0])
+    def among(self, wanted: set[str]) -> NDArray[np.bool_]:
+        return np.array([label in wanted for label in self.labels], dtype=bool)[self.codes]
 
-
-def _labels_rows(header: TableRow, head: list[TableRow]) -> bool:
-    """Whether it heads a matrix, which may have `from` in its corner and a node called TO."""
-    first = header.filled[0]
-    below = {row.cell(first) for row in head if row.line > header.line}
-    labels = [header.cells[column] for column in header.filled[1:]]
-    return sum(label in below for label in labels) > min(len(labels), len(below)) / 2
-
-
-def _unheaded_layout(
-    table: Table,
-    head: list[TableRow],
-    names: Names | None,
-    notices: list[str],
-    own_ends: str | None,
-) -> LongLayout | None:
-    """Three columns with no header that we know: two of names, then numbers."""
-    columns = head[-1].filled
-    if len(columns) != 3 or any(len(row.filled) > 3 for row in head):
-        return None
-    origin, destination, value = columns
-    data = [row for row in head if is_amount(row.cell(value)) and row.cell(destination)]
-    # A matrix of three columns has at most four rows, and only numbers in its middle column.
-    if len(data) <= 4 and not (head[-1] in data and is_word(head[-1].cells[destination])):
-        return None
-    if len(data) <= 4 and names and not names.has(data[-1].cells[destination]):
-        return None
-    above = [row for row in head if row.line < data[0].line]
-    header = above[-1] if above and len(above[-1].filled) == 3 else None
-    if header and names and names.has(header.cells[origin]):
-        # A row of data with a bad value, which is reported in its turn.
-        return LongLayout(None, header.line - 1, origin, destination, value)
-    if header and own_ends:
-        table.refuse(
-            header.line, f"`columns` names '{own_ends}', but from and to are not both here."
-        )
-    notices.append(f"The three columns of {table.label} were read as from, to and value.")
-    return LongLayout(header, data[0].line - 1, origin, destination, value)
+    def first_rows(self) -> list[tuple[int, int]]:
+        """The row in which each label first comes, and the label's code."""
+        first = np.full(len(self.labels), len(self.codes))
+        np.minimum.at(first, self.codes, np.arange(len(self.codes)))
+        return sorted((row, c) for c, row in enumerate(first.tolist()) if row < len(self.codes))
 
 
 def read_long_rows(
@@ -119,45 +53,150 @@ def read_long_rows(
     names: Names | None,
     decimal_marks: DecimalMarks,
 ) -> Pairs:
+    """Read a column at a time, with each row's line kept for the messages."""
+    notices = decimal_marks.notices
+    header = layout.header or TableRow(layout.top + 1, [""] * (layout.value + 1))
+    wanted = (layout.origin, layout.destination, layout.value, len(header.cells))
+    lines, (*end_cells, cells, beyond) = columns_below(table, layout.top, wanted)
+    ends = [_Labels(*factorised(column)) for column in end_cells]
+    _check_beyond(table, header, lines, _Labels(*factorised(beyond)), notices)
+    keep = _rows_of_pairs(table, layout, lines, ends, cells, names, notices)
+    lines, cells = lines[keep], kept(cells, keep)
+    ends = [_Labels(end.labels, end.codes[keep]) for end in ends]
+
+    firsts = sorted((row, side, c) for side in (0, 1) for row, c in ends[side].first_rows())
+    labels = [ends[side].labels[code] for _, side, code in firsts]
     if names is None:
-        ends = (layout.origin, layout.destination)
-        labels = (label for row in layout.rows(table) for end in ends if (label := row.cell(end)))
-        names = Names.from_labels(labels, table)
-    found = evidence(TableRow(row.line, [row.cell(layout.value)]) for row in layout.rows(table))
-    amounts = decimal_marks.amounts(table, found)
+        names = Names.from_labels(filter(None, labels), table)
+    elif not all(map(names.has, labels)):
+        names = _by_line_names(table, layout, ends, lines, names, notices) or names.counted_by(
+            labels, table, notices
+        )
+    nodes = [np.zeros(len(end.labels), dtype=np.int32) for end in ends]
+    for (row, side, code), label in zip(firsts, labels, strict=True):
+        nodes[side][code] = names.index(label, table, int(lines[row]))
+    origins, destinations = (nodes[side][ends[side].codes] for side in (0, 1))
+
+    def locate(row: int) -> tuple[int, str]:
+        pair = describe_pair(names, origins[row], destinations[row])
+        return int(lines[row]), f"the {quantity} {pair}"
+
+    amounts = decimal_marks.amounts(table, column_evidence(cells, lines))
+    values = amounts.many(cells, locate, quantity == "time")
     shape = len(names), len(names)
     pairs = Pairs(table, names, np.full(shape, np.nan), np.zeros(shape, dtype=np.int32))
-    rows = layout.rows(table)
-    while batch := list(islice(rows, _BATCH_ROWS)):
-        _store(batch, layout, quantity, amounts, pairs)
+    at = origins * len(names) + destinations
+    pairs.values.reshape(-1)[at], pairs.lines.reshape(-1)[at] = values, lines
+    if np.count_nonzero(pairs.lines) < len(at) and (repeat := _repeat(at, values, quantity)):
+        line, what = locate(repeat[1])
+        table.refuse(line, f"{what} is repeated; it is on line {lines[repeat[0]]}. Keep one.")
     return pairs
 
 
-def _store(
-    batch: list[TableRow],
-    layout: LongLayout,
-    quantity: Quantity,
-    amounts: Amounts,
-    pairs: Pairs,
+def _check_beyond(
+    table: Table, header: TableRow, lines: Indices, beyond: _Labels, notices: list[str]
 ) -> None:
-    table, names, lines = pairs.table, pairs.names, pairs.lines
-    widest = max(batch, key=lambda row: len(row.cells))
-    check_within_header(
-        table, layout.header or TableRow(layout.top + 1, [""] * (layout.value + 1)), widest
-    )
-    origins, destinations = (
-        [names.index(row.cell(end), table, row.line) for row in batch]
-        for end in (layout.origin, layout.destination)
-    )
+    """Words to the right of the header are notes. A number there is half of a split cell."""
+    if table.delimiter:
+        split = beyond.among({label for label in beyond.labels if is_amount(label)})
+        if split.any():
+            check_within_header(table, header, next(table.below(lines[split.argmax()] - 1)))
+    body = [row for row in table.head if row.line > header.line]
+    if any(beyond.labels) or any(len(row.cells) > len(header.cells) for row in body):
+        notices.append(f"In {table.label}, the notes beside the table were left out.")
 
-    def locate(index: int) -> tuple[int, str]:
-        pair = describe_pair(names, origins[index], destinations[index])
-        return batch[index].line, f"the {quantity} {pair}"
 
-    values = amounts.many([row.cell(layout.value) for row in batch], locate, quantity == "time")
-    for index, at in enumerate(zip(origins, destinations, strict=True)):
-        # The same time twice is harmless. Two flows may be a slip, or be meant to add up.
-        if lines[at] and (quantity == "flow" or pairs.values[at] != values[index]):
-            line, what = locate(index)
-            table.refuse(line, f"{what} is repeated; it is on line {lines[at]}. Keep one.")
-        lines[at], pairs.values[at] = batch[index].line, values[index]
+def _rows_of_pairs(
+    table: Table,
+    layout: LongLayout,
+    lines: Indices,
+    ends: list[_Labels],
+    cells: Cells,
+    names: Names | None,
+    notices: list[str],
+) -> NDArray[np.bool_]:
+    """Not so empty rows, totals, repeated headers, a row of units and the notes at the end."""
+    origins, destinations = ends
+    keep = np.ones(len(lines), dtype=bool)
+    no_destination = destinations.among({""})
+    if no_destination.any():
+        totals = {label for label in origins.labels if header_key(label) in TOTALS}
+        keep &= ~(no_destination & origins.among(totals))
+        for row in np.flatnonzero(no_destination & origins.among({""})).tolist():
+            keep[row] = is_amount(cell_at(cells, row))
+    if header := layout.header:
+        repeated = origins.among({header.cell(layout.origin)})
+        repeated &= destinations.among({header.cell(layout.destination)})
+        for row in np.flatnonzero(repeated).tolist():
+            keep[row] = cell_at(cells, row) != header.cell(layout.value)
+
+    def is_text(row: int) -> bool:
+        if is_amount(cell_at(cells, row)):
+            return False
+        if names:
+            return not (names.has(origins[row]) and names.has(destinations[row]))
+        # With no list of nodes, a node is what comes in more than one row.
+        return any(not end[row] or sum(e.among({end[row]}).sum() for e in ends) < 2 for end in ends)
+
+    rows = np.flatnonzero(keep)
+    if len(rows) > 1 and is_word(cell_at(cells, rows[0])) and is_text(rows[0]):
+        keep[rows[0]] = False
+        notices.append(f"In {table.label}, line {lines[rows[0]]} was left out as a row of units.")
+    end = len(rows)
+    while end > max(1, len(rows) - HEADER_ROWS) and is_text(rows[end - 1]):
+        end -= 1
+    # A note is set apart or stands alone in its row. Anything else may be a pair with a slip.
+    while end < len(rows) and not (
+        lines[rows[end]] > lines[rows[end - 1]] + 1
+        or (no_destination[rows[end]] and not (names and names.has(origins[rows[end]])))
+    ):
+        end += 1
+    if end < len(rows):
+        keep[rows[end:]] = False
+        notices.append(f"In {table.label}, the text from line {lines[rows[end]]} was left out.")
+    return keep
+
+
+def _by_line_names(
+    table: Table,
+    layout: LongLayout,
+    ends: list[_Labels],
+    lines: Indices,
+    names: Names,
+    notices: list[str],
+) -> Names | None:
+    """ArcGIS numbers the nodes itself, and calls each row `origin - destination` under Name."""
+    keys = [header_key(cell) for cell in layout.header.cells] if layout.header else []
+    if "name" not in keys or not all(label.isdecimal() for label in ends[0].labels if label):
+        return None
+    all_lines, (titles,) = columns_below(table, layout.top, [keys.index("name")])
+    numbers: dict[str, int] = {}
+    for side, end in enumerate(ends):
+        for row, code in end.first_rows():
+            parts = cell_at(titles, int(np.searchsorted(all_lines, lines[row]))).split(" - ")
+            splits = [(" - ".join(parts[:i]), " - ".join(parts[i:])) for i in range(1, len(parts))]
+            if len(fitting := [pair for pair in splits if all(map(names.has, pair))]) != 1:
+                return None
+            node = names.index(fitting[0][side], table, int(lines[row]))
+            if numbers.setdefault(end.labels[code], node) != node:
+                table.refuse(
+                    int(lines[row]),
+                    f"{end.labels[code]} stands for one node as an origin and for another as a "
+                    "destination. Export the nodes' names, and name their columns with `columns`.",
+                )
+    notices.append(f"In {table.label}, the column 'Name' told which node each number stands for.")
+    return names.relabelled(numbers)
+
+
+def _repeat(at: Indices, values: Floats, quantity: Quantity) -> tuple[int, int] | None:
+    """The first row that gives a pair again, after the row that gave it before."""
+    order = np.argsort(at, kind="stable")
+    earlier, later = order[:-1], order[1:]
+    again = at[earlier] == at[later]
+    # The same time twice is harmless. Two flows may be a slip, or be meant to add up.
+    if quantity == "time":
+        again &= ~np.isclose(values[earlier], values[later], rtol=0, atol=0, equal_nan=True)
+    if not again.any():
+        return None
+    first = later[again].argmin()
+    return int(earlier[again][first]), int(later[again][first])

@@ -4,8 +4,10 @@ import keyword
 import math
 import re
 import unicodedata
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -23,16 +25,25 @@ from chc_dsl.inputs import (
     check_mapped,
     check_node_count,
     check_within_header,
+    columns_like,
     find_header,
     header_key,
     read_number,
     shown,
     tidy,
+    trimmed,
     without_unit,
 )
 from chc_dsl.networks.dataset import RESERVED, Floats
 from chc_dsl.networks.spec import NODE_COLUMNS
-from chc_dsl.networks.tables.amounts import BLANKS, DecimalMarks, Evidence, evidence, is_amount
+from chc_dsl.networks.tables.amounts import (
+    BLANKS,
+    DecimalMarks,
+    Evidence,
+    evidence,
+    is_amount,
+    is_word,
+)
 from chc_dsl.networks.tables.names import Names
 
 _YES = frozenset({"yes", "y", "true", "1", "1.0", "sim", "sí", "si", "ja", "oui", "wahr", "vrai"})
@@ -44,16 +55,22 @@ _SUGGESTIVE = {
     "capacity": r"capac|^cap$",
     "hub_allowed": r"^(not|maybe|allowed|possible)hubs?$",
 }
+_NOTE_HEADINGS = frozenset({"legend", "key", "note", "notes", "about", "assumptions", "sources"})
+_UNIT_LABELS = frozenset({"unit", "units", "text", "string", "name"})
 _POSITIONS = {"x": "position_x", "y": "position_y", "lat": "lat", "lon": "lon"}
 
 
 @dataclass
 class NodeTable:
+    """The rows that are nodes. Each column is read, and checked, when it is asked for."""
+
     table: Table
     header: Header
     rows: list[TableRow]
     names: Names
     decimal_marks: DecimalMarks
+    # The column of ids, where the nodes have them beside their names.
+    id_column: int | None
     _evidence: dict[int, Evidence] = field(default_factory=dict)
 
     def has(self, role: str) -> bool:
@@ -88,6 +105,24 @@ class NodeTable:
                 self.rows[blank[0]].line, f"{self._what(role, blank[0])} is missing.{hint}"
             )
         return values
+
+    def without_costs(self) -> NDArray[np.bool_]:
+        """The nodes whose fixed cost is left empty, as that of a mere customer is."""
+        column = self.header.columns.get("fixed_cost")
+        return np.array([column is not None and row.cell(column) in BLANKS for row in self.rows])
+
+    def understood(self) -> str:
+        """Which column became what."""
+        roles = self.header.columns | ({} if self.id_column is None else {"id": self.id_column})
+        titles = {role: self.header.row.cell(column) for role, column in roles.items()}
+        ours = [f"{role} is {shown(t) if t else 'the first column'}" for role, t in titles.items()]
+        own = [
+            shown(self.header.row.cells[c])
+            for c in self.header.row.filled
+            if c not in roles.values()
+        ]
+        rest = f"; kept for model files: {', '.join(own)}" if own else ""
+        return f"{self.table.label}: {', '.join(ours)}{rest}."
 
     def hub_allowed(self) -> NDArray[np.bool_]:
         if not self.has("hub_allowed"):
@@ -182,10 +217,11 @@ class NodeTable:
 
 
 def read_nodes(
-    table: Table, mapped: Columns, decimal_marks: DecimalMarks, has_flows: bool
+    table: Table, mapped: Columns, decimal_marks: DecimalMarks, elsewhere: Collection[str]
 ) -> NodeTable:
+    """`elsewhere` names those of our columns that other files give."""
     header = _header(table, mapped)
-    _check_near_misses(table, header, mapped, has_flows)
+    _check_near_misses(table, header, mapped, elsewhere)
     rows = _node_rows(table, header, decimal_marks.notices)
     lines: dict[str, int] = {}
     for row in rows:
@@ -194,9 +230,48 @@ def read_nodes(
         if name in lines:
             table.refuse(row.line, f"the name '{name}' is repeated; it is on line {lines[name]}.")
         lines[name] = row.line
-    nodes = NodeTable(table, header, rows, Names(lines, table.label), decimal_marks)
+    names = Names(lines, table.label)
+    id_column = _id_column(table, header, rows, names, mapped, decimal_marks.notices)
+    if id_column is not None:
+        names = names.with_ids([row.cell(id_column) for row in rows])
+    nodes = NodeTable(table, header, rows, names, decimal_marks, id_column)
     nodes.learn_decimal_mark()
     return nodes
+
+
+def _id_column(
+    table: Table,
+    header: Header,
+    rows: list[TableRow],
+    names: Names,
+    mapped: Columns,
+    notices: list[str],
+) -> int | None:
+    """The column of other labels that tables of pairs may know the nodes by."""
+    if wanted := mapped.get("id"):
+        choices = [
+            c for c in header.row.filled if header_key(header.row.cells[c]) == header_key(wanted)
+        ]
+        check_mapped(
+            table, Header(header.row, {"id": choices[0]} if choices else {}), ["id"], mapped
+        )
+    else:
+        choices = [] if "id" in mapped else columns_like(header.row, "id")
+    for column in choices:
+        if column in header.columns.values():
+            continue
+        ids = [tidy(row.cell(column)) for row in rows]
+        if not all(ids) or len(set(ids)) < len(ids):
+            fault = "some are empty or repeated"
+        elif any(names.find(label) not in (None, node) for node, label in enumerate(ids)):
+            fault = "some are the names of other nodes"
+        else:
+            return column
+        title = shown(header.row.cells[column])
+        if wanted:
+            table.refuse(header.row.line, f"{title} cannot hold the ids: {fault}.")
+        notices.append(f"In {table.label}, no label is matched with the ids in {title}: {fault}.")
+    return None
 
 
 def _header(table: Table, mapped: Columns) -> Header:
@@ -227,11 +302,15 @@ def _header(table: Table, mapped: Columns) -> Header:
     return header
 
 
-def _check_near_misses(table: Table, header: Header, mapped: Columns, has_flows: bool) -> None:
+def _check_near_misses(
+    table: Table, header: Header, mapped: Columns, elsewhere: Collection[str]
+) -> None:
     """A misspelt `capacity` would otherwise make every hub unlimited."""
     spare = [header.row.cells[c] for c in header.row.filled if c not in header.columns.values()]
+    # A sentence beside the header is a note.
+    spare = [title for title in spare if len(title.split()) < 7]
     for role, suggestive in _SUGGESTIVE.items():
-        if role in header.columns or role in mapped or (role == "outflow" and has_flows):
+        if role in header.columns or role in mapped or role in elsewhere:
             continue
         for title in spare:
             key = header_key(without_unit(title))
@@ -257,14 +336,58 @@ def _node_rows(table: Table, header: Header, notices: list[str]) -> list[TableRo
         if row.cells != header.row.cells:
             rows.append(row)
             check_node_count(max(len(rows) - 10, 1), table.place(row.line))
-    if rows and not rows[0].cell(header.columns["name"]) and not any(map(is_amount, rows[0].cells)):
+    rows = _without_side_notes(table, header, rows, notices)
+    if len(rows) > 1 and _is_units(rows[0], header):
         notices.append(f"In {table.label}, line {rows.pop(0).line} was left out as a row of units.")
+    for index, (above, row) in enumerate(pairwise(rows), 1):
+        # A legend may hold numbers, so only its heading tells it from more nodes.
+        is_heading = len(row.filled) == 1 and header_key(row.cells[-1]) in _NOTE_HEADINGS
+        if is_heading and row.line > above.line + 1 and len(header.columns) > 1:
+            notices.append(f"In {table.label}, the text from line {row.line} was left out.")
+            del rows[index:]
+            break
     while rows and (kind := _footer_kind(rows, header)):
         notices.append(f"In {table.label}, line {rows.pop().line} was left out as {kind}.")
     check_node_count(len(rows), table.place())
     for row in rows:
         check_within_header(table, header.row, row)
     return rows
+
+
+def _without_side_notes(
+    table: Table, header: Header, rows: list[TableRow], notices: list[str]
+) -> list[TableRow]:
+    width, ours = len(header.row.cells), header.columns.values()
+    # The table proper lies between the nearest columns with no header around ours.
+    right = next(c for c in range(max(ours) + 1, width + 1) if not header.row.cell(c))
+    left = next((c + 1 for c in range(min(ours) - 1, -1, -1) if not header.row.cell(c)), 0)
+    ends_in_numbers = width - 1 in ours and width - 1 != header.columns["name"]
+
+    def is_note(cell: str) -> bool:
+        """A separator inside a cell pushes the last column's value out, to look like one."""
+        return (
+            not cell or not table.delimiter or right < width or (ends_in_numbers and is_word(cell))
+        )
+
+    inner = [
+        trimmed(row.line, row.cells[:width]) if is_note(row.cell(width)) else row
+        for row in rows
+        if any(row.cells[left:right])
+        or (right < width and any(map(is_amount, row.cells)) and len(row.filled) > 2)
+    ]
+    if inner != rows:
+        notices.append(f"In {table.label}, the notes beside the table were left out.")
+    return [row for row in inner if row]
+
+
+def _is_units(row: TableRow, header: Header) -> bool:
+    if any(map(is_amount, row.cells)):
+        return False
+    name = header_key(row.cell(header.columns["name"]))
+    numeric = [
+        row.cell(c) for role, c in header.columns.items() if role not in ("name", "hub_allowed")
+    ]
+    return not name or (name in _UNIT_LABELS and any(map(is_word, numeric)))
 
 
 def _footer_kind(rows: list[TableRow], header: Header) -> str | None:

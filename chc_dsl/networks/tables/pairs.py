@@ -15,6 +15,8 @@ Quantity = Literal["time", "flow"]
 
 @dataclass(frozen=True)
 class Pairs:
+    """What a table gives for each pair of nodes, before its gaps are filled."""
+
     table: Table
     names: Names
     # In the order of `names`; NaN where the table gives nothing.
@@ -26,19 +28,37 @@ class Pairs:
 
 
 def describe_pair(names: Names, origin: int, destination: int) -> str:
+    """The pair as a message names it."""
     return f"from '{names.names[origin]}' to '{names.names[destination]}'"
 
 
-def completed_times(pairs: Pairs, missing_times: str | None, notices: list[str]) -> Floats:
-    """A node is no time from itself. Every other gap is filled by a stated rule, or refused."""
+def completed_times(
+    pairs: Pairs, missing_times: str | None, no_sites: NDArray[np.bool_], notices: list[str]
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """The times with every gap filled by a stated rule, and the nodes that are only customers.
+
+    Only nodes among `no_sites` can be customers, which need no times between each other.
+    """
     time, label = pairs.values, pairs.table.label
     _check_every_node_appears(pairs)
     np.fill_diagonal(time, np.where(np.isnan(time.diagonal()), 0.0, time.diagonal()))
-    if _is_one_way(time):
+    if count := int(np.count_nonzero(time.diagonal())):
+        notices.append(
+            f"In {label}, the time from a node to itself is not 0 for {count:,} of the nodes. It "
+            "is used as given, and so lengthens the trips of a hub."
+        )
+    is_one_way = _is_one_way(time)
+    if is_one_way:
         notices.append(f"{label} gives each pair of nodes one time, which is used both ways.")
         _mirror(time)
-    else:
-        _check_rows_and_columns(pairs)
+    customers = _fill_for_customers(time, no_sites)
+    if customers.any():
+        notices.append(
+            f"{label} gives the times between {len(time) - customers.sum():,} sites and the other "
+            "nodes. A time that is given one way holds both ways, and only the sites can be hubs."
+        )
+    elif not is_one_way:
+        _check_rows_and_columns(pairs, " If it is no candidate site, list it under `not_hubs`.")
     if missing_times == "reverse" and (count := _mirror(time)):
         notices.append(f"In {label}, missing times ({count:,}) were taken from the way back.")
     missing = np.isnan(time)
@@ -56,10 +76,32 @@ def completed_times(pairs: Pairs, missing_times: str | None, notices: list[str])
             f"the time {describe_pair(pairs.names, origin, destination)} is missing{others}. "
             f"Where there is no link, write inf or set `missing_times: no_link`.{reverse}",
         )
-    return time
+    return time, customers
+
+
+def _fill_for_customers(time: Floats, no_sites: NDArray[np.bool_]) -> NDArray[np.bool_]:
+    """Where the times are those of sites by customers, fills in the rest. Gives the customers."""
+    nobody = np.zeros(len(time), dtype=bool)
+    if no_sites.all() or not no_sites.any():
+        return nobody
+    given = ~np.isnan(time)
+    np.fill_diagonal(given, False)
+    for customers in (~given.any(axis=0), ~given.any(axis=1), no_sites):
+        among, outward = np.ix_(customers, customers), np.ix_(customers, ~customers)
+        inward = np.ix_(~customers, customers)
+        is_one_way = given[outward].any() != given[inward].any()
+        is_apart = not given[among].any() and (is_one_way or customers.sum() > 1)
+        if is_apart and no_sites[customers].all():
+            if is_one_way:
+                time[outward] = np.fmin(time[outward], time[inward].T)
+                time[inward] = time[outward].T
+            time[among] = np.where(np.isnan(time[among]), np.inf, time[among])
+            return np.asarray(customers)
+    return nobody
 
 
 def completed_flows(pairs: Pairs, notices: list[str]) -> Floats:
+    """The flows, with 0 for the pairs that have none."""
     flow, label = pairs.values, pairs.table.label
     off_diagonal = ~np.eye(len(flow), dtype=bool)
     given = ~np.isnan(flow)
@@ -97,8 +139,8 @@ def _check_every_node_appears(pairs: Pairs) -> None:
         pairs.table.refuse(None, f"the node '{name}' of {pairs.names.origin} is missing.")
 
 
-def _check_rows_and_columns(pairs: Pairs) -> None:
+def _check_rows_and_columns(pairs: Pairs, hint: str = "") -> None:
     for node, name in enumerate(pairs.names.names):
         for kind, present in pairs.sides.items():
             if node not in present:
-                pairs.table.refuse(None, f"the {kind} of the node '{name}' is missing.")
+                pairs.table.refuse(None, f"the {kind} of the node '{name}' is missing.{hint}")

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from chc_dsl.inputs import Table, TableRow, check_node_count, shown, tidy
+from chc_dsl.networks.tables.matrices.outline import Outline, RowShape, is_total
 from chc_dsl.networks.tables.names import Names
-from chc_dsl.networks.tables.outline import Outline, RowShape, is_total
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,8 @@ class Framing:
 
 @dataclass(frozen=True)
 class Placement:
+    """The node of each row and of each column of values."""
+
     framing: Framing
     names: Names
     rows: list[int]
@@ -134,6 +136,9 @@ def _own_names(framing: Framing) -> Names:
     if not labels:
         check_node_count(len(framing.body), table.place())
         return Names(map(str, range(1, len(framing.body) + 1)), table.label)
+    # Customers down the side, and those of them that are sites along the top.
+    if len(framing.row_labels) > len(labels) + 1 and set(labels) < set(framing.row_labels):
+        labels = framing.row_labels
     check_node_count(len(labels), table.place())
     names = Names(dict.fromkeys(filter(None, map(tidy, labels))), f"the header of {table.label}")
     # Headers are often restyled, in capitals for one, so the rows have the names as typed.

@@ -8,13 +8,14 @@ import itertools
 from collections.abc import Iterator
 
 from chc_dsl.errors import InputError
-from chc_dsl.networks.tables.amounts import BLANKS, is_amount
+from chc_dsl.networks.tables.amounts import BLANKS, is_amount, is_word
+from chc_dsl.networks.tables.matrices.outline import Outline, is_nothing
+from chc_dsl.networks.tables.matrices.placement import Framing, Placement, place
 from chc_dsl.networks.tables.names import Names
-from chc_dsl.networks.tables.outline import Outline, is_nothing, is_word
-from chc_dsl.networks.tables.placement import Framing, Placement, place
 
 
 def choose_placement(outline: Outline, names: Names | None) -> Placement:
+    """The one reading that fits, or else the error of the reading that came closest."""
     failures: list[tuple[float, InputError]] = []
     with_words: list[Placement] = []
     for top in outline.possible_tops(names):
@@ -67,7 +68,9 @@ def _is_credible(framing: Framing) -> bool:
             is_named = framing.listed is not None and any(map(framing.listed.has, words))
             if is_named or (len(words) > 1 and 2 * len(words) >= sum(map(bool, cells))):
                 return False
-        elif not (framing.listed or words or _count_up(cells) or (has_both and len(cells) > 1)):
+        elif words or cells.count("NA") == 1:
+            continue
+        elif not (framing.listed or _count_up(cells) or (has_both and len(cells) > 1)):
             return False
     return True
 
@@ -128,6 +131,8 @@ def _best(fitting: list[Placement]) -> Placement:
     framing = best[-1].framing
     labels = framing.column_labels or framing.row_labels
     is_clear = _count_up(labels) or any(map(is_word, [*labels, _corner(framing) or ""]))
+    # A first cell that is NA may be on the diagonal.
+    is_clear = is_clear or "NA" in labels[1:]
     if len(best) > 1 and not is_clear:
         framing.outline.table.refuse(
             framing.first_row.line,

@@ -1,5 +1,6 @@
 """The shape of a table that holds a matrix, without its title, its footer and its values."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -7,31 +8,40 @@ from chc_dsl.inputs import (
     HEADER_ROWS,
     MAX_NODES,
     TOTALS,
+    PackedCells,
     Table,
     TableRow,
     check_node_count,
     header_key,
 )
-from chc_dsl.networks.tables.amounts import BLANKS, is_amount
+from chc_dsl.networks.tables.amounts import BLANKS, is_amount, is_word
 from chc_dsl.networks.tables.names import Names
 
 
 @dataclass(frozen=True)
 class RowShape:
+    """Where the filled cells of one row are."""
+
     line: int
     first_cell: str
     first_column: int
     last_column: int
     count: int
+    # Like a line of a note or a legend: short, with a word and at most one number.
+    is_text: bool
 
 
 @dataclass(frozen=True)
 class Outline:
+    """The shape of every row that may belong to the matrix."""
+
     table: Table
     shapes: list[RowShape]
     # The first rows in full, and the columns that the others fill.
     head: list[TableRow]
     later_columns: set[int]
+    # False where a glance at each row's text showed that all the numbers are whole.
+    may_have_marks: bool
 
     def used_columns(self, start: int) -> list[int]:
         return sorted(self.later_columns.union(*(row.filled for row in self.head[start:])))
@@ -62,16 +72,12 @@ class Outline:
         labels = names or Names({shape.first_cell for shape in self.shapes}, "")
         for index, row in enumerate(self.head):
             first, *rest = [row.cells[column] for column in row.filled]
-            named = sum(labels.has(cell) and is_word(cell) for cell in rest)
+            named = sum(not is_amount(cell) and labels.has(cell) for cell in set(rest))
             if named > max(1, len(rest) / 2):
                 return index
             if sum(map(is_amount, rest)) > 1 or (names and names.has(first)):
                 break
         return None
-
-
-def is_word(cell: str) -> bool:
-    return cell not in BLANKS and not is_amount(cell)
 
 
 def is_nothing(cell: str) -> bool:
@@ -80,25 +86,48 @@ def is_nothing(cell: str) -> bool:
 
 
 def is_total(label: str, names: Names | None) -> bool:
+    """Whether it heads sums, and is not a node of that name."""
     return names is not None and header_key(label) in TOTALS and not names.has(label)
 
 
+def _is_split_by_commas(cells: Sequence[str]) -> bool:
+    return isinstance(cells, PackedCells) and cells.delimiter == ","
+
+
 def outline_of(table: Table, names: Names | None, notices: list[str]) -> Outline:
+    """Goes through the table once, and leaves out the notes and the totals under it."""
     head, shapes, later_columns = table.head, [], set[int]()
+    before: Sequence[int] = ()
+    may_have_marks = False
     for row in table.rows():
         filled = row.filled if "" in row.cells else range(len(row.cells))
-        shapes.append(RowShape(row.line, row.cells[filled[0]], filled[0], filled[-1], len(filled)))
-        if len(shapes) > len(head) and (len(filled) > 1 or not is_word(row.cells[-1])):
-            later_columns.update(filled)
+        if not may_have_marks:
+            cells = row.cells
+            text = cells.text_from(0) if isinstance(cells, PackedCells) else "".join(cells)
+            may_have_marks = "." in text or ("," in text and not _is_split_by_commas(cells))
+        is_text = len(filled) < 5 and any(map(is_word, row.cells))
+        is_text = is_text and sum(map(is_amount, row.cells)) < 2
+        shapes.append(
+            RowShape(row.line, row.cells[filled[0]], filled[0], filled[-1], len(filled), is_text)
+        )
+        if len(shapes) > len(head) and (len(filled) > 1 or not is_text) and filled != before:
+            later_columns.update(before := filled)
         if len(shapes) > MAX_NODES + 2 * HEADER_ROWS:
             check_node_count(len(shapes), table.place(row.line))
 
     end = len(shapes)
-    while end > 1 and shapes[end - 1].count == 1 and is_word(text := shapes[end - 1].first_cell):
+    while end > 1 and shapes[end - 1].is_text:
+        text = shapes[end - 1].first_cell
         if names.has(text) if names else any(text in row.cells[1:] for row in head[: end - 1]):
             break
         end -= 1
-    if end < len(shapes) and shapes[end].line > shapes[end - 1].line + 1:
+    # A note is set apart, or is a sentence alone in its row. Anything else may be a misspelt node.
+    while end < len(shapes) and not (
+        shapes[end].line > shapes[end - 1].line + 1
+        or (shapes[end].count == 1 and shapes[end].first_cell.count(" ") > 1)
+    ):
+        end += 1
+    if end < len(shapes):
         notices.append(f"In {table.label}, the text from line {shapes[end].line} was left out.")
         del shapes[end:]
     # With no list of nodes, a row called Total is a node if it has a column too.
@@ -106,4 +135,4 @@ def outline_of(table: Table, names: Names | None, notices: list[str]) -> Outline
     heads_a_column = not names and any(label in row.cells for row in head[: len(shapes) - 1])
     if len(shapes) > 1 and is_total(label, names or Names([label] * heads_a_column, "")):
         notices.append(f"In {table.label}, line {shapes.pop().line} was left out as totals.")
-    return Outline(table, shapes, head[: len(shapes)], later_columns)
+    return Outline(table, shapes, head[: len(shapes)], later_columns, may_have_marks)
