@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import polars as pl
 import pytest
+import xlwt
 
 from chc_dsl.inputs import limits
 from tests.networks.tables.samples import (
@@ -334,6 +335,19 @@ def test_ods(tmp_path):
         nodes=bad,
         times=matrix([*TOWNS, "Elm"], [*TOWNS, "Elm"], np.ones((6, 6)).tolist()),
     )
+
+
+def test_xls(tmp_path):
+    book = xlwt.Workbook()
+    for title, rows in {"Times": matrix(IDS, IDS), "Nodes": [["Depots"], [], *WITH_IDS]}.items():
+        sheet = book.add_sheet(title)
+        for line, row in enumerate(rows):
+            for column, cell in enumerate(row):
+                sheet.write(line, column + 1, cell)
+    book.save(file := io.BytesIO())
+    assert_times(network := load(tmp_path, nodes=file.getvalue(), times=file.getvalue()))
+    assert network["fixed_cost"].values.tolist() == COSTS
+    assert "not a whole xls" in refusal(tmp_path, nodes=file.getvalue()[:1500])
 
 
 def test_parquet_with_a_pandas_index(tmp_path):
