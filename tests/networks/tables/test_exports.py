@@ -148,6 +148,12 @@ def test_numbers_are_places_in_the_list_unless_the_nodes_have_ids(tmp_path, firs
         assert "is not a node" in refusal(tmp_path, nodes=WITH_IDS, times=times)
 
 
+def test_the_first_row_of_a_symmetric_matrix_is_not_taken_for_ids(tmp_path):
+    time = np.abs(np.subtract.outer(IDS, IDS))
+    rows = matrix(rows=[[t or "" for t in row] for row in time.tolist()])[1:]
+    assert_times(load(tmp_path, times=rows), time)
+
+
 def test_an_id_and_a_name_that_disagree_are_refused(tmp_path):
     times = doubled(IDS[::-1], TOWNS, [IDS[::-1], TOWNS])
     assert "different nodes" in refusal(tmp_path, nodes=WITH_IDS, times=times)

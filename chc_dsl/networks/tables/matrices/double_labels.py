@@ -75,6 +75,15 @@ def _header_rows(
             headers.append(row)
     if len(headers) + width < 3 or len({len(row.cells) for row in headers}) > 1:
         return []
+    # `Elm, , 5, 7` starts a symmetric matrix, whose first column repeats it as ids would.
+    first, second = headers[0].cells[left : left + 2]
+    if (
+        len(headers) == 1
+        and first
+        and not second
+        and not any(map(is_word, headers[0].cells[start:]))
+    ):
+        return []
     body = wide[len(headers) :]
     sides = [[row.cell(column) for row in body] for column in range(left, start)]
     if not all(all(side) and len(set(side)) == len(side) for side in sides):
