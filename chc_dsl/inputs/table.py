@@ -56,6 +56,12 @@ class PackedCells(Sequence[str]):
             return cell in self._split
         return not self.first or self.rest[0] == self.delimiter or 2 * self.delimiter in self.rest
 
+    def count(self, cell: object) -> int:
+        if cell != "" or 3 * self.delimiter in self.rest:
+            return self._split.count(str(cell))
+        at_start = (not self.first) + (self.rest[0] == self.delimiter)
+        return at_start + self.rest.count(2 * self.delimiter)
+
     def text_from(self, column: int) -> str:
         """The cells from the first or the second column on, with their delimiters."""
         return self.rest if column else f"{self.first}{self.delimiter}{self.rest}"

@@ -124,6 +124,10 @@ def _rows_of_pairs(
         keep &= ~(no_destination & origins.among(totals))
         for row in np.flatnonzero(no_destination & origins.among({""})).tolist():
             keep[row] = is_amount(cell_at(cells, row))
+        # An export's totals are headed in its first column, which need not be the origin's.
+        if len(keep) and keep[-1] and no_destination[-1] and not origins[-1]:
+            last = next(table.below(lines[-1] - 1))
+            keep[-1] = header_key(last.cells[last.filled[0]]) not in TOTALS
     if header := layout.header:
         repeated = origins.among({header.cell(layout.origin)})
         repeated &= destinations.among({header.cell(layout.destination)})

@@ -39,6 +39,9 @@ def read_node_values(
 ) -> Floats:
     """`role` is fixed_cost or capacity, and `header` its column if the scenario names one."""
     rows = _upright(table, names)
+    numbers = [row.cells[0] for row in rows if len(row.filled) > 1 and is_amount(row.cells[0])]
+    if len(set(numbers)) == len(names) and not all(map(names.has, numbers)):
+        names = names.counted_by(numbers, table, reading.notices)
     column = _label_column(rows, names)
     if column is None:
         entries, title = _in_order(table, rows, names, hub_allowed, role, header, reading.notices)

@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from difflib import SequenceMatcher
-from itertools import pairwise
+from itertools import count, pairwise
 from typing import Any
 
 import numpy as np
@@ -56,6 +56,7 @@ _SUGGESTIVE = {
     "hub_allowed": r"^(not|maybe|allowed|possible)hubs?$",
 }
 _NOTE_HEADINGS = frozenset({"legend", "key", "note", "notes", "about", "assumptions", "sources"})
+_PLACES = frozenset({"town", "place", "label"})
 _UNIT_LABELS = frozenset({"unit", "units", "text", "string", "name"})
 _POSITIONS = {"x": "position_x", "y": "position_y", "lat": "lat", "lon": "lon"}
 
@@ -257,6 +258,9 @@ def _id_column(
         )
     else:
         choices = [] if "id" in mapped else columns_like(header.row, "id")
+        if header.columns["name"] in choices:
+            # The ids are the names here, and other tables may go by the places.
+            choices += [c for c in header.row.filled if header_key(header.row.cells[c]) in _PLACES]
     for column in choices:
         if column in header.columns.values():
             continue
@@ -282,11 +286,13 @@ def _header(table: Table, mapped: Columns) -> Header:
     check_mapped(table, header, NODE_COLUMNS, mapped)
     if len(header.row.cells) > MAX_NODE_COLUMNS:
         table.refuse(header.row.line, f"the header passes the limit of {MAX_NODE_COLUMNS} columns.")
-    if "name" not in header.columns:
+    key = header_key(header.row.cell(header.columns["name"])) if "name" in header.columns else ""
+    if not key or ("name" not in mapped and key != "id" and key.endswith(("id", "code"))):
         first = next(table.below(header.row.line), None)
         # pandas writes its index, here the names, under an empty header.
         if first and header.columns and first.filled[0] < header.row.filled[0]:
             return Header(header.row, header.columns | {"name": first.filled[0]})
+    if "name" not in header.columns:
         table.refuse(
             header.row.line,
             f"there is no column `name` among {', '.join(map(shown, header.row.cells[:12]))}. "
@@ -306,9 +312,15 @@ def _check_near_misses(
     table: Table, header: Header, mapped: Columns, elsewhere: Collection[str]
 ) -> None:
     """A misspelt `capacity` would otherwise make every hub unlimited."""
-    spare = [header.row.cells[c] for c in header.row.filled if c not in header.columns.values()]
-    # A sentence beside the header is a note.
-    spare = [title for title in spare if len(title.split()) < 7]
+    body = [row for row in table.head if row.line > header.row.line]
+    edge = _right_edge(header)
+    spare = [
+        header.row.cells[column]
+        for column in header.row.filled
+        if column not in header.columns.values()
+        # Text that is set apart from the table is a note.
+        and (column < edge or not all(is_word(row.cell(column) or "note") for row in body))
+    ]
     for role, suggestive in _SUGGESTIVE.items():
         if role in header.columns or role in mapped or role in elsewhere:
             continue
@@ -354,12 +366,21 @@ def _node_rows(table: Table, header: Header, notices: list[str]) -> list[TableRo
     return rows
 
 
+def _right_edge(header: Header) -> int:
+    """The first column past ours that has no header."""
+    return next(
+        c
+        for c in count(max(header.columns.values()))
+        if not header.row.cell(c) and c not in header.columns.values()
+    )
+
+
 def _without_side_notes(
     table: Table, header: Header, rows: list[TableRow], notices: list[str]
 ) -> list[TableRow]:
     width, ours = len(header.row.cells), header.columns.values()
     # The table proper lies between the nearest columns with no header around ours.
-    right = next(c for c in range(max(ours) + 1, width + 1) if not header.row.cell(c))
+    right = _right_edge(header)
     left = next((c + 1 for c in range(min(ours) - 1, -1, -1) if not header.row.cell(c)), 0)
     ends_in_numbers = width - 1 in ours and width - 1 != header.columns["name"]
 
@@ -387,7 +408,8 @@ def _is_units(row: TableRow, header: Header) -> bool:
     numeric = [
         row.cell(c) for role, c in header.columns.items() if role not in ("name", "hub_allowed")
     ]
-    return not name or (name in _UNIT_LABELS and any(map(is_word, numeric)))
+    is_label = name in _UNIT_LABELS or row.cell(header.columns["name"])[:1] in "(["
+    return not name or (is_label and any(map(is_word, numeric)))
 
 
 def _footer_kind(rows: list[TableRow], header: Header) -> str | None:

@@ -60,6 +60,9 @@ def test_a_large_table_is_exact_and_its_errors_name_the_row(tmp_path, is_long):
             ["from", "to", "time"],
             *([names[i], names[k], t] for (i, k), t in np.ndenumerate(time)),
         ]
+    else:
+        for node, row in enumerate(rows[1:]):
+            time[node, node], row[node + 1] = 0, ""
     rows = [["Times"], [], *rows]
 
     def text():

@@ -84,6 +84,12 @@ TIMES = {
         for mark in ("NA", "NaN", "#N/A", "n/a")
     },
     "units": [matrix()[0], ["", *["min"] * 5], *matrix()[1:]],
+    "mixed units": [matrix()[0], ["", "min", "mins", "min", "min", "min."], *matrix()[1:]],
+    "pairs with totals": [
+        *pairs(["fid", "from", "to", "time"], lambda i, k, t: [i, TOWNS[i], TOWNS[k], t]),
+        ["Total", "", "", TIME.sum()],
+    ],
+    "no units": [matrix()[0], ["", *"-----"], *matrix()[1:]],
     "labelled units": [matrix()[0], ["unit", *["(min)"] * 5], *matrix()[1:]],
     "a legend beside": beside(matrix(), LEGEND, 0),
     "a long legend beside": beside(matrix(), LEGEND, 4),
@@ -154,6 +160,13 @@ def test_the_first_row_of_a_symmetric_matrix_is_not_taken_for_ids(tmp_path):
     assert_times(load(tmp_path, times=rows), time)
 
 
+def test_times_may_go_by_the_towns_of_numbered_nodes(tmp_path):
+    network = load(
+        tmp_path, nodes=[["id", "town"], *(row[:2] for row in WITH_IDS[1:])], times=matrix()
+    )
+    assert network["i"].values.tolist() == list(map(str, IDS)) and (network["time"] == TIME).all()
+
+
 def test_an_id_and_a_name_that_disagree_are_refused(tmp_path):
     times = doubled(IDS[::-1], TOWNS, [IDS[::-1], TOWNS])
     assert "different nodes" in refusal(tmp_path, nodes=WITH_IDS, times=times)
@@ -175,6 +188,8 @@ def test_several_columns_that_could_be_the_time_need_a_choice(tmp_path):
         beside(NODES, [["new"]], 2),
         NODES + BELOW,
         [NODES[0], ["unit", "EUR"], *NODES[1:]],
+        [NODES[0], ["(town)", "(EUR)"], *NODES[1:]],
+        beside(NODES, [["", "Capacity is unlimited"], ["", "", "we hope"]], 0),
     ],
 )
 def test_notes_around_the_nodes(tmp_path, nodes):

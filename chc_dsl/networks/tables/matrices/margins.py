@@ -67,13 +67,21 @@ def _block(head: list[TableRow], width: int, listed: Names | None) -> tuple[int,
 
 
 def _row_of_units(head: list[TableRow], listed: Names | None) -> int | None:
-    """The line of a row near the top that repeats one word over the columns."""
-    for row in head[:6]:
-        first, *rest = [row.cells[column] for column in row.filled]
-        if len(set(rest)) != 1 or len(rest) + (first == rest[0]) < 2 or not is_word(rest[0]):
+    """The line of a row near the top that has words, and no nodes, over the columns."""
+    top = head[:6]
+    for index, row in enumerate(top):
+        cells = [row.cells[column] for column in row.filled]
+        if len(cells) < 2 or any(map(is_amount, cells)):
             continue
-        others = [cell for other in head[:6] if other is not row for cell in other.cells]
-        names = listed or Names(others, "")
-        if not (names.has(first) or names.has(rest[0])):
+        names = listed or Names((c for other in top if other is not row for c in other.cells), "")
+        if any(map(names.has, set(cells))):
+            continue
+        repeats = len(set(cells[1:])) == 1 and cells.count(cells[-1]) > 1 and is_word(cells[-1])
+        # Other text could be a header of misspelt nodes, unless the header is just above it.
+        above, below = top[index - 1], top[-1]
+        is_under_header = index > 0 and sum(map(names.has, above.cells)) > 1
+        if repeats or (
+            is_under_header and row.filled[0] > below.filled[0] and len(set(cells)) < len(cells)
+        ):
             return row.line
     return None

@@ -98,20 +98,26 @@ def outline_of(table: Table, names: Names | None, notices: list[str]) -> Outline
     """Goes through the table once, and leaves out the notes and the totals under it."""
     head, shapes, later_columns = table.head, [], set[int]()
     before: Sequence[int] = ()
-    may_have_marks = False
+    covered, may_have_marks = 0, False
     for row in table.rows():
-        filled = row.filled if "" in row.cells else range(len(row.cells))
+        width = len(row.cells)
+        # Once every column is known to be in use, it is enough to count a row's empty cells.
+        is_counted = bool(row.cells[0]) and (width <= covered or "" not in row.cells)
+        filled = range(width) if is_counted else row.filled
+        count = width - row.cells.count("") if width <= covered else len(filled)
         if not may_have_marks:
             cells = row.cells
             text = cells.text_from(0) if isinstance(cells, PackedCells) else "".join(cells)
             may_have_marks = "." in text or ("," in text and not _is_split_by_commas(cells))
-        is_text = len(filled) < 5 and any(map(is_word, row.cells))
+        is_text = count < 5 and any(map(is_word, row.cells))
         is_text = is_text and sum(map(is_amount, row.cells)) < 2
         shapes.append(
-            RowShape(row.line, row.cells[filled[0]], filled[0], filled[-1], len(filled), is_text)
+            RowShape(row.line, row.cells[filled[0]], filled[0], filled[-1], count, is_text)
         )
-        if len(shapes) > len(head) and (len(filled) > 1 or not is_text) and filled != before:
+        if len(shapes) > len(head) and (count > 1 or not is_text) and filled != before:
             later_columns.update(before := filled)
+            while covered in later_columns:
+                covered += 1
         if len(shapes) > MAX_NODES + 2 * HEADER_ROWS:
             check_node_count(len(shapes), table.place(row.line))
 
