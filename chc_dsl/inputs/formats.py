@@ -32,8 +32,12 @@ def open_table(
     sheet: str | None = None,
     encoding: str | None = None,
     decimal: Mark | None = None,
+    routed: bool = False,
 ) -> Table | JsonFile:
-    """The file's cells, whatever its format. `role` is its key, and the default sheet's name."""
+    """The file's cells, whatever its format. `role` is its key, and the default sheet's name.
+
+    `routed` says that the file may be a router's answer.
+    """
     path, content = reading.path(file), reading.content(file)
     is_zip = content.startswith(_ZIP)
     # Of the two zip formats, only ods has this member.
@@ -52,6 +56,6 @@ def open_table(
     text = decode(content, path, encoding, reading.notices)
     if (document := parsed_json(text, path)) is None:
         return delimited_table(text, path, decimal)
-    if role == "times" and not (isinstance(document, dict) and "features" in document):
+    if routed and not (isinstance(document, dict) and "features" in document):
         return JsonFile(str(path), path.name, document)
     return geojson_table(document, path, decimal)

@@ -49,6 +49,7 @@ from chc_dsl.methods.core.problem import (
 from chc_dsl.methods.core.protocol import Method, reason_not_to_take
 from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.registry import METHODS
+from chc_dsl.networks import FLOW_DIMS
 from chc_dsl.programs import CLEARLY_ABOVE
 from chc_dsl.results import RuleEffect
 
@@ -77,6 +78,7 @@ def inspect(job: Job) -> Inspection:
         edits=edits(model),
         problem=problem_key(model, problem.recognised, job.parameters, is_table),
         parameter_names=model.parameter_names,
+        takes_flows=any(FLOW_DIMS.keys() & part.arguments for part in model.definitions.history),
         window_is_stock=beta_is_only_the_window(model, problem.recognised),
         unsupported=refusal,
         files_read=checksums(opened - model.files.texts.keys()),
@@ -238,7 +240,8 @@ def _load(job: Job) -> tuple[Formulation, str | None]:
     model = Formulation(job.files)
     try:
         check_structure(model)
-        check_arguments(model, inputs_of(job).columns, job.parameters)
+        inputs = inputs_of(job)
+        check_arguments(model, inputs.columns, inputs.parameters, inputs.matrices)
     except ForeignPart as reason:
         name, texts = METHODS[job.method].other_model, Texts(job.files)
         path = name and texts.first_of(candidate_paths(name, job.files.folders))

@@ -70,8 +70,10 @@ def read_classic(text: str, path: Path, reading: InputFiles) -> dict[str, Any]:
         flows = numbers.amounts(1, cells, "a flow")
         time = numbers.amounts(1 + cells, cells, "a distance", infinite=True).reshape(size, size)
     reading.understood.append(f"{path.name}: {kind}.")
-    outflow = [math.fsum(row) for row in flows.reshape(size, size)]
-    return {"time": time, "outflow": outflow, "columns": columns}
+    # A view would keep all the file's numbers in memory.
+    flow = flows.reshape(size, size).copy()
+    outflow = [math.fsum(row) for row in flow]
+    return {"time": time, "outflow": outflow, "flow": flow, "columns": columns}
 
 
 def _listed_pairs(numbers: _Numbers, notices: list[str]) -> tuple[Floats, Floats] | None:

@@ -13,6 +13,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from chc_dsl.errors import InputError
 from chc_dsl.inputs import check_node_count
+from chc_dsl.networks.flows.flow_matrix import (
+    LOST_FLOWS,
+    NETWORK_KEY,
+    flows_name,
+    has_own_flows,
+    with_flows,
+    without_flows,
+)
 
 Source = Literal["ap", "generated", "demo", "file"]
 Floats = NDArray[np.float64]
@@ -26,6 +34,9 @@ _DEFAULTS: dict[str, tuple[str, float, str | None]] = {
 }
 # Names that model files already use for something else.
 RESERVED = frozenset({*_DEFAULTS, "time", "alpha", "beta", "is_hub", *"ijkmxz"})
+_UNSUMMED = (
+    'The variable `flow` does not set the outflows. For that, add `outflow = flow.sum("j")`.'
+)
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,7 @@ def make_network(
     time: ArrayLike,
     *,
     outflow: ArrayLike | None = None,
+    flow: Any = None,
     capacity: ArrayLike | None = None,
     fixed_cost: ArrayLike | None = None,
     hub_allowed: ArrayLike | None = None,
@@ -54,7 +66,10 @@ def make_network(
     notices: Sequence[str] = (),
     file_checksums: Mapping[str, str] | None = None,
 ) -> xr.Dataset:
-    """A checked network. `columns` holds positions and any other values, one for each node."""
+    """A checked network. `columns` holds positions and any other values, one for each node.
+
+    `flow` is the matrix that `outflow` was summed from. It is kept as it is, and not read.
+    """
     matrix = _numbers(time, "time", name)
     if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
         raise InputError(f"{name}: time must be a square matrix, but its shape is {matrix.shape}.")
@@ -88,11 +103,23 @@ def make_network(
     }
     if source == "ap":
         network.attrs["original"] = _identity(network)
-    return network
+    return network if flow is None else with_flows(network, flow)
+
+
+def with_matrix(network: xr.Dataset, key: str, values: Floats) -> xr.Dataset:
+    """The network with one of its `matrices`."""
+    matrix = xr.Variable(("i", "j"), values, {NETWORK_KEY: "matrices"})
+    return network.assign({key: matrix}).assign_coords(j=network["i"].values)
+
+
+def matrix_keys(network: xr.Dataset) -> list[str]:
+    """The variables that came from the key `matrices`."""
+    variables = network.variables.items()
+    return [str(key) for key, array in variables if array.attrs.get(NETWORK_KEY) == "matrices"]
 
 
 def validated(network: xr.Dataset, name: str | None = None) -> xr.Dataset:
-    """A Dataset from a user or a NetCDF file, checked, with `k` put in the order of `i`."""
+    """A Dataset from a user or a NetCDF file, checked, with `j` and `k` in the order of `i`."""
     about = describe(network)
     name = name or about.name
     if "time" not in network.data_vars or set(network["time"].dims) != {"i", "k"}:
@@ -107,19 +134,48 @@ def validated(network: xr.Dataset, name: str | None = None) -> xr.Dataset:
         position = {node: index for index, node in enumerate(hubs)}
         network = network.isel(k=[position[node] for node in names])
 
-    network = network.reset_coords().transpose("i", "k", ...)
+    network = _with_destinations(network, names, name).reset_coords().transpose("i", "k", ...)
     by_node: dict[str, Any] = {}
-    others = {}
-    for key, array in network.drop_vars(["time", "i", "k"], errors="ignore").variables.items():
-        if array.dims in (("i",), ("k",)) and (key in _DEFAULTS or array.dims == ("i",)):
+    others: dict[Any, Any] = {}
+    flows = flows_name(network)
+    for key, array in network.drop_vars(["time", *"ijk"], errors="ignore").variables.items():
+        if key == flows:
+            others[key] = array
+        elif array.dims in (("i",), ("k",)) and (key in _DEFAULTS or array.dims == ("i",)):
             by_node[str(key)] = array.values
         elif key in RESERVED:
             raise InputError(f"{name}: '{key}' cannot have the dimensions {array.dims}.")
         else:
-            others[key] = (array.dims, _plain(array.values))
+            mark = {NETWORK_KEY: "matrices"} if key in matrix_keys(network) else {}
+            others[key] = (array.dims, _plain(array.values), mark)
     stock = {key: by_node.pop(key, None) for key in _DEFAULTS}
     rest: dict[str, Any] = stock | vars(about) | {"name": name}
-    return make_network(network["time"].values, names=names, columns=by_node, **rest).assign(others)
+    if stock["outflow"] is None and has_own_flows(network):
+        rest["notices"] = [*about.notices, _UNSUMMED]
+    checked = make_network(network["time"].values, names=names, columns=by_node, **rest)
+    checked = checked.assign(others)
+    if LOST_FLOWS in network.attrs:
+        checked.attrs[LOST_FLOWS] = network.attrs[LOST_FLOWS]
+    is_square = checked.sizes.get("j") == checked.sizes["i"]
+    return checked.assign_coords(j=checked["i"].values) if is_square else checked
+
+
+def _with_destinations(network: xr.Dataset, names: list[Any] | None, name: str) -> xr.Dataset:
+    """With `j` cut down to the nodes of `i`, which may have been selected without it."""
+    if "j" not in network.variables:
+        return network
+    if network["j"].dims != ("j",):
+        raise InputError(f"{name}: model files use the name 'j' already. Rename it.")
+    ends = _labels(network["j"].values, network.sizes["j"], name).tolist()
+    nodes = names or list(range(1, network.sizes["i"] + 1))
+    position = {node: index for index, node in enumerate(ends)}
+    if not (absent := [node for node in nodes if node not in position]):
+        return network if nodes == ends else network.isel(j=[position[node] for node in nodes])
+    cause = f"j must name every node of i, but '{absent[0]}' is not among its labels."
+    # Whoever renames the nodes may have no use for the flows, and need not know of j.
+    if any("j" in array.dims for array in without_flows(network).data_vars.values()):
+        raise InputError(f"{name}: {cause}")
+    return network.drop_dims("j").assign_attrs({LOST_FLOWS: f"It was left out, as {cause}"})
 
 
 def describe(network: xr.Dataset) -> Description:
@@ -133,6 +189,8 @@ def describe(network: xr.Dataset) -> Description:
         for key, (_, default, notice) in _DEFAULTS.items()
         if key in network and np.any(network.variables[key].values != default)
     ]
+    if _DEFAULTS["outflow"][2] in outdated:
+        outdated.append(_UNSUMMED)
     return Description(
         name=str(attrs.get("name", "network")),
         source=source if source in ("ap", "generated", "demo") and not edited else "file",
@@ -143,9 +201,13 @@ def describe(network: xr.Dataset) -> Description:
 
 
 def checksum(network: xr.Dataset) -> str:
-    """SHA-256 of every label and array, whatever their order, storage and attributes."""
+    """SHA-256 of every label and array, whatever their order, storage and attributes.
+
+    The flows that the outflows were summed from are left out, so that they need not be read. A run
+    that uses them is known by what its parts evaluate to.
+    """
     digest = hashlib.sha256()
-    for key in sorted(network.variables, key=str):
+    for key in sorted(network.variables.keys() - {"j", flows_name(network)}, key=str):
         variable = network.variables[key]
         values = _plain(variable.values)
         numeric = values.dtype.kind in "biuf"

@@ -13,6 +13,7 @@ import xarray as xr
 
 from chc_dsl.inputs import check_node_count
 from chc_dsl.networks.dataset import make_network
+from chc_dsl.networks.flows.gravity import gravity_flows
 from chc_dsl.networks.geometry import plane_distances
 
 Tightness = Literal["loose", "tight"]
@@ -20,6 +21,8 @@ Tightness = Literal["loose", "tight"]
 WIDTH, HEIGHT = 54_000, 50_000
 TOTAL_OUTFLOW = 4000
 SUBURBAN_SHARE = 0.4
+# The distance at which a node draws half the flow that it would draw next door.
+FLOW_REACH = 15_000
 
 
 def generate(
@@ -46,6 +49,8 @@ def generate(
     weight = 1 / (busy + 0.03)
     share = weight / math.fsum(weight)
     outflow = np.round(TOTAL_OUTFLOW * share, 4)
+    # Busy nodes tend to receive more too.
+    pull = np.sqrt(weight) * np.array([0.25 + source.random() for _ in range(nodes)])
 
     fixed_cost = 20_000 + 15_000 * cost_draw
     if fixed_costs == "tight":
@@ -63,6 +68,7 @@ def generate(
     return make_network(
         plane_distances(x, y),
         outflow=outflow,
+        flow=gravity_flows(x, y, outflow, pull, FLOW_REACH * scale),
         capacity=np.round(capacity, 2),
         fixed_cost=np.round(fixed_cost, 2),
         columns={"position_x": x, "position_y": y},

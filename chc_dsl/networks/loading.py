@@ -14,7 +14,7 @@ from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.inputs import InputFiles, decode, explain, tidy
 from chc_dsl.networks import ap
 from chc_dsl.networks.classic import read_classic, read_plain_list
-from chc_dsl.networks.dataset import Floats, make_network, validated
+from chc_dsl.networks.dataset import Floats, describe, make_network, validated
 from chc_dsl.networks.demo import demo
 from chc_dsl.networks.generator import generate
 from chc_dsl.networks.netcdf import is_netcdf, read_netcdf
@@ -60,11 +60,26 @@ def load_network(
         raise InputError(
             f"a network is a name, a path, a dict or an xarray Dataset, not {type(spec).__name__}."
         )
+    network = _without_hubs(network, spec.not_hubs)
+    if spec.matrices:
+        network = _with_matrices(network, spec, reading)
     if reading.understood:
         network.attrs["understood"] = json.dumps(reading.understood)
     if spec.name:
         network.attrs["name"] = spec.name
-    return _without_hubs(network, spec.not_hubs)
+    return network
+
+
+def _with_matrices(network: xr.Dataset, spec: NetworkSpec, reading: InputFiles) -> xr.Dataset:
+    # Tables have read their own, by the ids and decimal marks that they showed.
+    if not isinstance(spec, TablesSpec):
+        from chc_dsl.networks.tables.further_matrices import with_matrices
+
+        network = with_matrices(network, spec, reading)
+    notices = dict.fromkeys([*describe(network).notices, *reading.notices])
+    return network.assign_attrs(
+        notices=json.dumps(list(notices)), file_checksums=json.dumps(reading.file_checksums)
+    )
 
 
 def _built_in(name: str) -> xr.Dataset:

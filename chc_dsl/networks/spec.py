@@ -1,12 +1,26 @@
 """The ways in which a scenario can state a network."""
 
+import keyword
+import unicodedata
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from chc_dsl.inputs import MAX_NODES, Mark, Number, Strict, Text, Texts, Whole, check_keys
+from chc_dsl.inputs import (
+    MAX_NODES,
+    Mark,
+    Number,
+    Strict,
+    Text,
+    Texts,
+    Whole,
+    check_keys,
+    misplaced_key,
+)
+from chc_dsl.networks.dataset import RESERVED
+from chc_dsl.networks.flows.flow_matrix import FLOW_DIMS
 
 NODE_COLUMNS = ("name", "outflow", "fixed_cost", "capacity", "hub_allowed", "x", "y", "lat", "lon")
 PAIR_COLUMNS = ("from", "to", "time", "flow")
@@ -29,6 +43,17 @@ def _known_columns(columns: Any) -> Any:
     return {role: None if header == "none" else header for role, header in columns.items()}
 
 
+def _free_names(matrices: Any) -> Any:
+    for key in map(str, matrices) if isinstance(matrices, Mapping) else ():
+        is_spelt_alike = unicodedata.normalize("NFKC", key) == key
+        if not (key.isidentifier() and is_spelt_alike) or keyword.iskeyword(key):
+            raise misplaced_key(key, f"'{key}' cannot name an argument. Write one like road_km.")
+        if key in (*RESERVED, *FLOW_DIMS, "to", "position_x", "position_y", "lat", "lon"):
+            hint = f"use the key `{key}s`" if key in ("time", "flow") else "choose another"
+            raise misplaced_key(key, f"the name '{key}' has a meaning already: {hint}.")
+    return matrices
+
+
 class Dialect(Strict):
     """What a table does not always say about itself."""
 
@@ -47,11 +72,18 @@ class TableSpec(Dialect):
         return {"file": value} if isinstance(value, str | Path) else value
 
 
+class MatrixSpec(TableSpec):
+    """A further table of pairs, and which of its columns or a router's measures to take."""
+
+    column: Text | None = None
+
+
 class Named(Strict):
     """The keys that every form of network takes."""
 
     name: Text | None = None
     not_hubs: Texts = Field(default=[])
+    matrices: Annotated[dict[str, MatrixSpec], BeforeValidator(_free_names)] = Field(default={})
 
 
 class TablesSpec(Named, Dialect):
@@ -80,7 +112,7 @@ class TablesSpec(Named, Dialect):
     def _is_complete(self) -> "TablesSpec":
         if not (self.nodes or self.times):
             raise ValueError("a network needs `nodes` or `times`, or else `file` or `generate`")
-        if self.missing_times and not self.times:
+        if self.missing_times and not (self.times or self.matrices):
             raise ValueError("`missing_times` is about a `times` table, and there is none")
         return self
 

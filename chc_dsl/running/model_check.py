@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from chc_dsl.errors import InputError
 from chc_dsl.language import check_parameter_is_used
 from chc_dsl.methods import METHODS, Digests, Inspection, Job
+from chc_dsl.networks import without_flows
 from chc_dsl.running.supervision.memory_use import available_mib
 from chc_dsl.running.supervision.messages import MethodToWarm, Reply
 from chc_dsl.running.supervision.supervisor import Observer, Supervisor, lease
@@ -27,10 +28,12 @@ class CheckedRun:
 
     @property
     def job(self) -> Job:
-        """The job, with the very texts that were checked."""
+        """The job, with the very texts that were checked, and no flows that it has no use for."""
         job = self.planned.job
         if not self.inspection:
             return job
+        if not self.inspection.takes_flows:
+            job = replace(job, network=without_flows(job.network))
         return replace(job, files=self.inspection.files, is_unedited=not self.inspection.edits)
 
     @property

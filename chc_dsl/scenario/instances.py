@@ -8,7 +8,15 @@ from typing import Any
 import xarray as xr
 
 from chc_dsl.inputs import Location
-from chc_dsl.networks import GeneratedSpec, NetworkSpec, ap, checksum, load_network, parse_spec
+from chc_dsl.networks import (
+    GeneratedSpec,
+    NetworkSpec,
+    ap,
+    checksum,
+    have_same_flows,
+    load_network,
+    parse_spec,
+)
 from chc_dsl.scenario.document import Document
 from chc_dsl.scenario.placed_errors import blamed_on, check_sweeps
 from chc_dsl.scenario.schema import FrontierRange, InstanceEntry, Window
@@ -138,7 +146,7 @@ class _Shelf:
         if first is network:
             self.times += network["time"].size
             self._check_total(self.times, place)
-        elif checksum(first) != checksum(network):
+        elif checksum(first) != checksum(network) or not have_same_flows(first, network):
             self.document.refuse(
                 place,
                 f"this network and a different one at {self.document.place(first_place)} are both "

@@ -10,6 +10,7 @@ from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.analysis.stock import DATA_DIMS, FORMULATIONS, STOCK, STOCK_NAMES, home_of
 from chc_dsl.language.loading.definitions import REQUIRED, Part
 from chc_dsl.language.parts import ROW_KINDS
+from chc_dsl.networks import FLOW_DIMS
 
 
 class ForeignPart(InputError):
@@ -34,9 +35,19 @@ def check_structure(model: Formulation) -> None:
 
 
 def check_arguments(
-    model: Formulation, columns: Collection[str], parameters: Mapping[str, Any]
+    model: Formulation,
+    columns: Collection[str],
+    parameters: Mapping[str, Any],
+    matrices: Collection[str] = (),
 ) -> None:
-    """Every argument is filled, and by one thing only."""
+    """Every argument is filled, and by one thing only. `matrices` are among the `columns`."""
+    for part in model.named(matrices):
+        first = next(early for early in model.definitions.history if early.name == part.name)
+        if part.name not in first.arguments:
+            raise InputError(
+                f"{part.place}: '{part.name}' is a part of the model, so the table of that name "
+                "under `matrices` would be ignored. Give the table another key."
+            )
     for part in model.in_use:
         for name, default in part.arguments.items():
             where = f"{part.place}: '{part.name}' takes '{name}', which"
@@ -64,10 +75,10 @@ def check_arguments(
                 continue
             if name in model.definitions.removed and default is REQUIRED:
                 raise InputError(f"{where} is removed at {model.definitions.removed[name]}.")
-            if default is REQUIRED:
+            if default is REQUIRED and name not in FLOW_DIMS:
                 _refuse_if_foreign(model, name, f"{part.place}: '{part.name}' needs")
                 values = [p.name for p in model.parts.values() if p.kind not in ROW_KINDS]
-                guess = did_you_mean(name, [*DATA_DIMS, *columns, *values, *parameters])
+                guess = did_you_mean(name, [*DATA_DIMS, *FLOW_DIMS, *columns, *values, *parameters])
                 raise InputError(
                     f"{where} is no data, part or parameter. {guess} If it is a setting, give it "
                     "under `parameters` in the scenario, or give it a default."

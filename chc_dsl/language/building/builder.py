@@ -25,6 +25,7 @@ from chc_dsl.language.indexing import NODE_DIMS, dims_of, in_order
 from chc_dsl.language.loading.definitions import Part
 from chc_dsl.language.loading.diagnosis import NONLINEAR
 from chc_dsl.language.parts import ROW_KINDS, Domain, Misuse
+from chc_dsl.networks import FLOW_DIMS
 from chc_dsl.programs import MOST_TRUSTED, Program, Rows, big_m
 
 _DATA_KINDS = ("parameter", "preprocessing")
@@ -98,8 +99,9 @@ class Builder(Evaluation):
     def _has_only_columns(self, part: Part) -> bool:
         """Whether a part's data includes a column over nodes, and nothing over pairs."""
         data = self.model.reach([part], lambda used: used is part or used.kind in _DATA_KINDS)
-        network, names = self.inputs.network, {name for used in data for name in used.names_read}
-        given = {network[name].dims for name in names if name in network.data_vars}
+        read = [(used, name) for used in data for name in used.names_read]
+        given = {self.inputs.network[name].dims for _, name in read if name in self.inputs.columns}
+        given |= {FLOW_DIMS[name] for used, name in read if self.is_from_flows(used, name)}
         return ("i",) in given and all(len(dims) == 1 for dims in given)
 
     def finish(self) -> Built:

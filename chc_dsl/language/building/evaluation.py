@@ -11,9 +11,10 @@ from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.analysis.stock import DATA_DIMS
 from chc_dsl.language.indexing import in_order
-from chc_dsl.language.loading.definitions import Part
+from chc_dsl.language.loading.definitions import REQUIRED, Part
 from chc_dsl.language.loading.diagnosis import explained
 from chc_dsl.language.parts import Misuse
+from chc_dsl.networks import FLOW_DIMS, flow_data, flows_name, matrix_keys
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,13 @@ class Inputs:
 
     @property
     def columns(self) -> list[str]:
-        return list(map(str, self.network.data_vars))
+        """The network's arrays, less the flow matrix, which yields its name to anything else."""
+        flows = flows_name(self.network)
+        return [str(name) for name in self.network.data_vars if name != flows]
+
+    @property
+    def matrices(self) -> list[str]:
+        return matrix_keys(self.network)
 
 
 class Evaluation:
@@ -78,9 +85,23 @@ class Evaluation:
             return self.value(source)
         if name in ("alpha", "beta"):
             return float(getattr(self.inputs, name))
-        if name in self.inputs.network.data_vars:
+        if name in self.inputs.columns:
             return _shared(self.inputs.network[name])
+        if self.is_from_flows(part, name):
+            try:
+                return _shared(flow_data(self.inputs.network, name))
+            except InputError as lack:
+                raise InputError(
+                    f"{part.place}: '{part.name}' takes '{name}', but {lack}"
+                ) from None
         return self.inputs.parameters.get(name, part.arguments[name])
+
+    def is_from_flows(self, part: Part, name: str) -> bool:
+        """Whether the flow matrix fills an argument. All that a user calls so comes first."""
+        if name not in FLOW_DIMS or part.arguments[name] is not REQUIRED:
+            return False
+        is_given = name in self.inputs.columns or name in self.inputs.parameters
+        return not (is_given or self.model.source_of(part, name))
 
     def _as_data(self, name: str, result: Any) -> Any:
         """Changed data keeps its shape and range, on which every stock part relies."""

@@ -60,7 +60,7 @@ def export_model(
 
 def build_whole(model: Formulation, inputs: Inputs) -> Built:
     """Outside any supervised run, so it first makes sure that the machine can hold the model."""
-    check_arguments(model, inputs.columns, inputs.parameters)
+    check_arguments(model, inputs.columns, inputs.parameters, inputs.matrices)
     size = inputs.network.sizes["i"]
     if "x" in model.parts and BYTES_PER_ENTRY_OF_X * size**4 > psutil.virtual_memory().available:
         raise InputError(

@@ -22,7 +22,7 @@ from chc_dsl.language.loading.definitions import REQUIRED, Part
 from chc_dsl.language.loading.files import ModelFiles, find_model_file
 from chc_dsl.language.output.export import build_whole, column_names
 from chc_dsl.language.parts import ROW_KINDS
-from chc_dsl.networks import make_network
+from chc_dsl.networks import FLOW_DIMS, make_network
 from chc_dsl.programs import Floats, Positions
 
 _HEADINGS = {
@@ -85,11 +85,10 @@ def _dims_without_instance(
         name: 1
         for part in model.in_use
         for name, default in part.arguments.items()
-        if default is REQUIRED and name not in DATA_DIMS
+        if default is REQUIRED and name not in (*DATA_DIMS, *FLOW_DIMS)
     }
-    builder = Builder(
-        model, Inputs(make_network(1 - np.eye(3)), 1.0, 3.0, unfilled | dict(parameters))
-    )
+    network = make_network(1 - np.eye(3), flow=np.eye(3))
+    builder = Builder(model, Inputs(network, 1.0, 3.0, unfilled | dict(parameters)))
     for part in model.in_use:
         with suppress(InputError):
             builder.value(part)

@@ -75,6 +75,8 @@ class Inspection:
     problem: str
     # Every argument that a scenario's `parameters` could fill.
     parameter_names: frozenset[str]
+    # Whether any part has an argument that the flow matrix could fill.
+    takes_flows: bool
     # Whether beta means the stock window and nothing else, as a frontier needs.
     window_is_stock: bool
     # Why this method cannot honour this model, if it cannot.

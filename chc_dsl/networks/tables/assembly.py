@@ -8,8 +8,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from chc_dsl.errors import InputError
-from chc_dsl.inputs import InputFiles, JsonFile, Table, open_table, shown, tidy
+from chc_dsl.inputs import InputFiles, JsonFile, Table, open_table, tidy
 from chc_dsl.networks.dataset import Floats, make_network
+from chc_dsl.networks.flows.flow_matrix import first_disagreement
 from chc_dsl.networks.geometry import great_circle_km, plane_distances
 from chc_dsl.networks.spec import (
     NODE_COLUMNS,
@@ -20,7 +21,8 @@ from chc_dsl.networks.spec import (
     TablesSpec,
 )
 from chc_dsl.networks.tables.amounts import DecimalMarks
-from chc_dsl.networks.tables.long_layout import LongLayout, long_layout
+from chc_dsl.networks.tables.further_matrices import with_matrices
+from chc_dsl.networks.tables.long_layout import layout_in_words, long_layout
 from chc_dsl.networks.tables.long_rows import read_long_rows
 from chc_dsl.networks.tables.matrices.matrix import read_matrix
 from chc_dsl.networks.tables.names import Names
@@ -68,7 +70,7 @@ def read_tables(spec: TablesSpec, reading: InputFiles) -> xr.Dataset:
             sites = allowed(nodes.names) & ~nodes.without_costs() if nodes else None
             return read_router(table, spec.columns.get(quantity), names, sites, reading)
         layout = long_layout(table, quantity, spec.columns, names, reading.notices)
-        reading.understood.append(f"{table.label}: {_understood(layout, quantity)}.")
+        reading.understood.append(f"{table.label}: {layout_in_words(layout, quantity)}.")
         if layout:
             long_quantities.update(("from", "to", quantity))
             return read_long_rows(table, layout, quantity, names, decimal_marks)
@@ -88,10 +90,12 @@ def read_tables(spec: TablesSpec, reading: InputFiles) -> xr.Dataset:
     if spec.speed:
         time /= spec.speed
 
-    outflow = None
+    outflow = flows = None
     if spec.flows:
         flows = completed_flows(read_pairs(spec.flows, "flow", names), reading.notices)
         outflow = np.array([math.fsum(row.tolist()) for row in flows])
+    if spec.matrices:
+        long_quantities.update(("from", "to"))
     for role in PAIR_COLUMNS:
         if spec.columns.get(role) and role not in long_quantities:
             raise InputError(
@@ -110,8 +114,9 @@ def read_tables(spec: TablesSpec, reading: InputFiles) -> xr.Dataset:
         by_node[role] = _zero_where_empty(by_node.get(role), role, reading.notices)
     main = spec.nodes or spec.times
     assert main
-    return make_network(
+    network = make_network(
         time,
+        flow=flows,
         names=names.names,
         hub_allowed=hub_allowed,
         name=reading.path(main.file).stem,
@@ -119,6 +124,7 @@ def read_tables(spec: TablesSpec, reading: InputFiles) -> xr.Dataset:
         file_checksums=reading.file_checksums,
         **by_node,
     )
+    return with_matrices(network, spec, reading, names, decimal_marks)
 
 
 def values_beside_file(spec: FileSpec, role: str, size: int, reading: InputFiles) -> Floats | None:
@@ -133,24 +139,13 @@ def values_beside_file(spec: FileSpec, role: str, size: int, reading: InputFiles
 
 def _open(file: TableSpec, key: str, shared: Dialect, reading: InputFiles) -> Table | JsonFile:
     encoding, decimal = file.encoding or shared.encoding, file.decimal or shared.decimal
-    return open_table(reading, file.file, key, file.sheet, encoding, decimal)
+    return open_table(reading, file.file, key, file.sheet, encoding, decimal, key == "times")
 
 
 def _table(file: TableSpec, key: str, shared: Dialect, reading: InputFiles) -> Table:
     table = _open(file, key, shared, reading)
     assert isinstance(table, Table), "only times come as a router's answer"
     return table
-
-
-def _understood(layout: LongLayout | None, quantity: Quantity) -> str:
-    if layout is None:
-        return f"a matrix of {quantity}s, from each row to each column"
-    columns = {"from": layout.origin, "to": layout.destination, quantity: layout.value}
-    header = layout.header
-    return ", ".join(
-        f"{role} is {shown(header.cell(column)) if header else f'column {column + 1}'}"
-        for role, column in columns.items()
-    )
 
 
 def _distances(nodes: NodeTable, speed: float | None, notices: list[str]) -> Floats:
@@ -191,8 +186,7 @@ def _zero_where_empty(values: Floats | None, role: str, notices: list[str]) -> F
 
 
 def _check_agreement(nodes: NodeTable, stated: Floats, summed: Floats) -> None:
-    if (differing := np.flatnonzero(~np.isclose(stated, summed, rtol=1e-6, atol=0))).size:
-        node = differing[0]
+    if (node := first_disagreement(stated, summed)) is not None:
         nodes.table.refuse(
             nodes.rows[node].line,
             f"the outflow of '{nodes.names.names[node]}' is {stated[node]:.10g}, but its flows add "

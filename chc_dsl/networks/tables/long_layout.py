@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 
+from chc_dsl.errors import did_you_mean
 from chc_dsl.inputs import (
     Columns,
     Table,
@@ -15,7 +16,7 @@ from chc_dsl.inputs import (
 )
 from chc_dsl.networks.tables.amounts import is_amount, is_word
 from chc_dsl.networks.tables.names import Names
-from chc_dsl.networks.tables.pairs import Quantity
+from chc_dsl.networks.tables.pairs import Quantity, plural
 
 # Columns that a GIS or pandas adds to every export.
 _BOOKKEEPING = re.compile(r"(object|o|f)?id|index|unnamed\d+|.*rank|shape(leng(th)?)?")
@@ -77,15 +78,36 @@ def long_layout(
     ] or others
     named = find_header(table, ("from", "to", quantity), mapped) or header
     if (value := named.columns.get(quantity)) is None:
+        if quantity not in _LIKE and (wanted := mapped.get(quantity)):
+            hint = did_you_mean(wanted, filter(None, row.cells))
+            table.refuse(row.line, f"`column` names '{wanted}', but there is none such. {hint}")
         check_mapped(table, named, (quantity,), mapped)
         value = _value_column(table, row, choices, quantity)
     row = row if value < len(row.cells) else header.row
     if not mapped.get(quantity) and (spare := [row.cells[c] for c in choices if c != value]):
         notices.append(
-            f"In {table.label}, the {quantity}s are the column {shown(row.cells[value])}, not "
-            f"{' or '.join(map(shown, spare))}. `columns: {{{quantity}: ...}}` chooses another."
+            f"In {table.label}, the {plural(quantity)} are the column {shown(row.cells[value])}, "
+            f"not {' or '.join(map(shown, spare))}. {_choice(quantity)} chooses another."
         )
     return LongLayout(row, row.line, origin, destination, value)
+
+
+def layout_in_words(layout: LongLayout | None, quantity: Quantity) -> str:
+    """How a table of pairs was understood."""
+    if layout is None:
+        return f"a matrix of {plural(quantity)}, from each row to each column"
+    columns = {"from": layout.origin, "to": layout.destination, quantity: layout.value}
+    header = layout.header
+    return ", ".join(
+        f"{role} is {shown(header.cell(column)) if header else f'column {column + 1}'}"
+        for role, column in columns.items()
+    )
+
+
+def _choice(quantity: Quantity) -> str:
+    if quantity in _LIKE:
+        return f"`columns: {{{quantity}: ...}}`"
+    return f"`{quantity}: {{file: ..., column: ...}}`"
 
 
 def _naming(columns: list[int], body: list[TableRow], names: Names | None) -> int:
@@ -97,16 +119,17 @@ def _naming(columns: list[int], body: list[TableRow], names: Names | None) -> in
 
 def _value_column(table: Table, header: TableRow, choices: list[int], quantity: Quantity) -> int:
     keys = {column: header_key(header.cells[column]) for column in choices}
-    likely = [column for column in choices if _LIKE[quantity].search(keys[column])]
+    like = _LIKE.get(quantity) or re.compile(re.escape(header_key(quantity)))
+    likely = [column for column in choices if like.search(keys[column])]
     # Routers call whatever they minimised a cost.
     costs = [column for column in choices if "cost" in keys[column] and quantity == "time"]
     if len(choices) == 1 or (len(likely) == 1 and set(costs) <= set(likely)):
         return (likely or choices)[0]
     table.refuse(
         header.line,
-        f"one column must hold the {quantity}s, and the choices are: "
+        f"one column must hold the {plural(quantity)}, and the choices are: "
         f"{', '.join(shown(header.cells[column]) for column in choices) or 'none'}. "
-        f"Say which with `columns: {{{quantity}: ...}}`.",
+        f"Say which with {_choice(quantity)}.",
     )
 
 

@@ -82,7 +82,7 @@ def read_long_rows(
         return int(lines[row]), f"the {quantity} {pair}"
 
     amounts = decimal_marks.amounts(table, column_evidence(cells, lines))
-    values = amounts.many(cells, locate, quantity == "time")
+    values = amounts.many(cells, locate, quantity != "flow")
     shape = len(names), len(names)
     pairs = Pairs(table, names, np.full(shape, np.nan), np.zeros(shape, dtype=np.int32))
     at = origins * len(names) + destinations
@@ -198,7 +198,7 @@ def _repeat(at: Indices, values: Floats, quantity: Quantity) -> tuple[int, int] 
     earlier, later = order[:-1], order[1:]
     again = at[earlier] == at[later]
     # The same time twice is harmless. Two flows may be a slip, or be meant to add up.
-    if quantity == "time":
+    if quantity != "flow":
         again &= ~np.isclose(values[earlier], values[later], rtol=0, atol=0, equal_nan=True)
     if not again.any():
         return None

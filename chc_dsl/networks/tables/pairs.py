@@ -1,7 +1,6 @@
 """Tables with a value for each pair of nodes: what is read from one, and filling its gaps."""
 
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,7 +9,8 @@ from chc_dsl.inputs import Table
 from chc_dsl.networks.dataset import Floats
 from chc_dsl.networks.tables.names import Names
 
-Quantity = Literal["time", "flow"]
+# "time", "flow", or a key of `matrices`, whose table is read as one of times is.
+Quantity = str
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,17 @@ def describe_pair(names: Names, origin: int, destination: int) -> str:
     return f"from '{names.names[origin]}' to '{names.names[destination]}'"
 
 
+def plural(quantity: Quantity) -> str:
+    """What a message calls a table's numbers."""
+    return f"{quantity}s" if quantity in ("time", "flow") else f"values of {quantity}"
+
+
 def completed_times(
-    pairs: Pairs, missing_times: str | None, no_sites: NDArray[np.bool_], notices: list[str]
+    pairs: Pairs,
+    missing_times: str | None,
+    no_sites: NDArray[np.bool_],
+    notices: list[str],
+    quantity: Quantity = "time",
 ) -> tuple[Floats, NDArray[np.bool_]]:
     """The times with every gap filled by a stated rule, and the nodes that are only customers.
 
@@ -41,18 +50,25 @@ def completed_times(
     """
     time, label = pairs.values, pairs.table.label
     _check_every_node_appears(pairs)
+    if quantity != "time" and np.isnan(time.diagonal()).any():
+        notices.append(f"In {label}, a missing {quantity} from a node to itself was read as 0.")
     np.fill_diagonal(time, np.where(np.isnan(time.diagonal()), 0.0, time.diagonal()))
-    if count := int(np.count_nonzero(time.diagonal())):
+    if quantity == "time" and (count := int(np.count_nonzero(time.diagonal()))):
         notices.append(
             f"In {label}, the time from a node to itself is not 0 for {count:,} of the nodes. It "
             "is used as given, and so lengthens the trips of a hub."
         )
     is_one_way = _is_one_way(time)
     if is_one_way:
-        notices.append(f"{label} gives each pair of nodes one time, which is used both ways.")
+        notices.append(f"{label} gives each pair of nodes one {quantity}, which is used both ways.")
         _mirror(time)
     customers = _fill_for_customers(time, no_sites)
-    if customers.any():
+    if customers.any() and quantity != "time":
+        notices.append(
+            f"{label} gives the {quantity} between sites and the other nodes. One that is given "
+            "one way holds both ways, and between two of the other nodes it is inf."
+        )
+    elif customers.any():
         notices.append(
             f"{label} gives the times between {len(time) - customers.sum():,} sites and the other "
             "nodes. A time that is given one way holds both ways, and only the sites can be hubs."
@@ -60,10 +76,13 @@ def completed_times(
     elif not is_one_way:
         _check_rows_and_columns(pairs, " If it is no candidate site, list it under `not_hubs`.")
     if missing_times == "reverse" and (count := _mirror(time)):
-        notices.append(f"In {label}, missing times ({count:,}) were taken from the way back.")
+        notices.append(
+            f"In {label}, missing {plural(quantity)} ({count:,}) were taken from the way back."
+        )
     missing = np.isnan(time)
     if missing.any() and missing_times == "no_link":
-        notices.append(f"In {label}, missing times ({missing.sum():,}) mean that there is no link.")
+        meaning = "mean that there is no link" if quantity == "time" else "were read as inf"
+        notices.append(f"In {label}, missing {plural(quantity)} ({missing.sum():,}) {meaning}.")
         time[missing] = np.inf
     elif missing.any():
         origin, destination = divmod(int(missing.argmax()), len(time))
@@ -71,10 +90,11 @@ def completed_times(
         reverse = (
             "" if missing[destination, origin] else " `missing_times: reverse` uses the way back."
         )
+        remedy = f"Where there is no link, write inf or set `missing_times: no_link`.{reverse}"
         pairs.table.refuse(
             int(pairs.lines[origin, destination]),
-            f"the time {describe_pair(pairs.names, origin, destination)} is missing{others}. "
-            f"Where there is no link, write inf or set `missing_times: no_link`.{reverse}",
+            f"the {quantity} {describe_pair(pairs.names, origin, destination)} is missing{others}. "
+            + (remedy if quantity == "time" else "Write a number, or inf."),
         )
     return time, customers
 
@@ -116,7 +136,7 @@ def completed_flows(pairs: Pairs, notices: list[str]) -> Floats:
         _check_rows_and_columns(pairs)
     if count := int(np.isnan(flow[off_diagonal]).sum()):
         notices.append(f"In {label}, pairs with no flow given ({count:,}) count as 0.")
-    return np.nan_to_num(flow, nan=0.0)
+    return np.nan_to_num(flow, copy=False, nan=0.0)
 
 
 def _is_one_way(time: Floats) -> bool:

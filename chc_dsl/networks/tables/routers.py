@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from chc_dsl.inputs import InputFiles, JsonFile, Table, check_node_count, header_key, shown
 from chc_dsl.networks.dataset import Floats
 from chc_dsl.networks.tables.names import Names
-from chc_dsl.networks.tables.pairs import Pairs
+from chc_dsl.networks.tables.pairs import Pairs, Quantity, plural
 
 _TIMES = ("durations", "duration", "time", "times")
 _DISTANCES = ("distances", "distance", "distanceMeters")
@@ -32,6 +32,7 @@ def read_router(
     listed: Names | None,
     hub_allowed: NDArray[np.bool_] | None,
     reading: InputFiles,
+    quantity: Quantity = "time",
 ) -> Pairs:
     """The answer's durations, or the measure `chosen`. Where there is no route, the time is inf."""
     table = Table(file.path, file.label, lambda: iter(()), row_word="row")
@@ -45,7 +46,7 @@ def read_router(
             "this is not a matrix as OSRM, openrouteservice, Valhalla or Google answer it. It "
             "needs `durations`, `sources_to_targets` or `rows`.",
         )
-    measure = _measure(answer, chosen, table)
+    measure = _measure(answer, chosen, quantity, table)
     given = _numbers(answer.measures[measure], table)
     check_node_count(max(given.shape), table.place())
     names = listed or Names(map(str, range(1, max(given.shape) + 1)), table.label)
@@ -59,10 +60,14 @@ def read_router(
         else (f"in the order of {names.origin}" if listed else "for nodes 1, 2 and so on")
     )
     unit = "the router's unit of length" if measure in _DISTANCES else "seconds"
-    reading.notices.append(f"The times are `{measure}` of {table.label}, in {unit}, {order}.")
+    reading.notices.append(
+        f"The {plural(quantity)} are `{measure}` of {table.label}, in {unit}, {order}."
+    )
     if count := int(np.isinf(given).sum()):
         reading.notices.append(f"In {table.label}, pairs with no route ({count:,}) have no link.")
-    reading.understood.append(f"{table.label}: an answer of {answer.router}; time is '{measure}'.")
+    reading.understood.append(
+        f"{table.label}: an answer of {answer.router}; {quantity} is '{measure}'."
+    )
     values = np.full((len(names), len(names)), np.nan)
     values[np.ix_(*sides)] = given
     np.fill_diagonal(values, np.where(np.isinf(values.diagonal()), 0, values.diagonal()))
@@ -132,10 +137,18 @@ def _value(element: dict[str, Any] | None, key: str) -> Any:
     return value["value"] if isinstance(value, dict) else value
 
 
-def _measure(answer: _Answer, chosen: str | None, table: Table) -> str:
+def _measure(answer: _Answer, chosen: str | None, quantity: Quantity, table: Table) -> str:
+    if quantity != "time":
+        chosen = chosen or quantity
     for key in answer.measures:
         if not chosen or header_key(key).rstrip("s") == header_key(chosen).rstrip("s"):
             return key
+    if quantity != "time":
+        table.refuse(
+            None,
+            f"the answer has no '{chosen}', only {', '.join(answer.measures)}. Choose one with "
+            f"`{quantity}: {{file: ..., column: ...}}`.",
+        )
     table.refuse(
         None,
         f"`columns` says that time is '{chosen}', but the answer has only "

@@ -40,7 +40,7 @@ def read_matrix(
         _check_diagonal(framing, values)
         order = f"in the order of {names.origin}" if listed else "as nodes 1, 2 and so on"
         decimal_marks.notices.append(f"{table.label} has no labels, so its rows were read {order}.")
-    if quantity == "time":
+    if quantity != "flow":
         _blank_a_triangle_of_zeros(values, columns, table, decimal_marks.notices)
     lines = np.zeros((len(names), 1), dtype=np.int32)
     lines[placement.rows, 0] = [shape.line for shape in framing.body]
@@ -99,7 +99,7 @@ def _values(placement: Placement, quantity: Quantity, amounts: Amounts) -> Float
             cells = []
             for _, shift, row in batch:
                 cells += ([""] * shift + _value_cells(framing, row) + [""] * width)[:width]
-        numbers = amounts.many(cells, locate, quantity == "time")
+        numbers = amounts.many(cells, locate, quantity != "flow")
         values[np.ix_(origins, columns)] = numbers.reshape(-1, width)
 
 
