@@ -158,6 +158,7 @@ def test_the_first_row_of_a_symmetric_matrix_is_not_taken_for_ids(tmp_path):
     time = np.abs(np.subtract.outer(IDS, IDS))
     rows = matrix(rows=[[t or "" for t in row] for row in time.tolist()])[1:]
     assert_times(load(tmp_path, times=rows), time)
+    assert_times(load(tmp_path, times=[TOWNS, *(row[1:] for row in rows)]), time)
 
 
 def test_times_may_go_by_the_towns_of_numbered_nodes(tmp_path):

@@ -8,7 +8,7 @@ from chc_dsl.inputs import Table, TableRow, header_key, shown, trimmed
 from chc_dsl.networks.tables.amounts import is_amount, is_word
 from chc_dsl.networks.tables.names import Names
 
-_ID_HEADER = re.compile(r"|.*(id|code|name|number)|no|nr|index")
+_ID_HEADER = re.compile(r"(node|site|depot|town|zone|object)?(id|code|name|number|no|nr|index)?")
 
 
 def with_single_labels(table: Table, listed: Names | None, notices: list[str]) -> Table:
@@ -75,20 +75,18 @@ def _header_rows(
             headers.append(row)
     if len(headers) + width < 3 or len({len(row.cells) for row in headers}) > 1:
         return []
-    # `Elm, , 5, 7` starts a symmetric matrix, whose first column repeats it as ids would.
-    first, second = headers[0].cells[left : left + 2]
-    if (
-        len(headers) == 1
-        and first
-        and not second
-        and not any(map(is_word, headers[0].cells[start:]))
-    ):
-        return []
     body = wide[len(headers) :]
     sides = [[row.cell(column) for row in body] for column in range(left, start)]
     if not all(all(side) and len(set(side)) == len(side) for side in sides):
         return []
     tops = [row.cells[start:] for row in headers]
+    # With an empty diagonal, the first row of a symmetric matrix comes again as its first column,
+    # as ids would. The cell in the corner is then a node's name.
+    has_no_corner = not headers[-1].cells[start - 1] and not any(
+        map(is_word, [*tops[-1], *sides[-1]])
+    )
+    if has_no_corner and not _ID_HEADER.fullmatch(header_key(headers[0].cells[left])):
+        return []
 
     def is_shared(one: Sequence[str], others: Sequence[Sequence[str]]) -> bool:
         names = Names(one, "")
