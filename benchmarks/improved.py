@@ -33,15 +33,15 @@ CHANGES: dict[str, dict[str, Any]] = {
     "recover, fix_hubs": {"start": "zero"},
     "all": {},
 }
-RULED = ("ap40LL", 0.4, 55000)
+RULED = ("ap40TL", 0.4, 55000)
 RULES: dict[str, dict[str, Any]] = {
     "max_hubs": {"p": 3},
     "forced_hubs": {"forced": [5]},
-    "forbidden_hubs": {"forbidden": [14, 19, 22, 28, 29]},
-    "min_load": {"least_load": 1200},
+    "forbidden_hubs": {"forbidden": [6]},
+    "min_load": {"least_load": 600},
     "max_access": {"longest_access": 22000},
     "max_nodes": {"most": 12},
-    "hub_spacing": {"least_spacing": 20000},
+    "hub_spacing": {"least_spacing": 15000},
 }
 HEADER = ["optima found", "proven", "mean gap", "worst gap", "total (s)", "slowest (s)"]
 
@@ -65,7 +65,7 @@ def summary(method: str, cases: Sequence[Case], **options: Any) -> list[object]:
 
 
 def tight() -> None:
-    methods = ("lagrangean_lp", "lagrangean_tight", "four_index_lazy")
+    methods = ("lagrangean_lp", "lagrangean_tight")
     rows = ([method, *summary(method, TIGHT)] for method in methods)
     print_table([f"{len(TIGHT)} LT and TL instances", *HEADER], rows)
 
@@ -85,6 +85,7 @@ def rules() -> None:
         exact, relaxed = run("search", rule), run("lagrangean_lp", rule)
         return [rule, exact.primal, relaxed.primal, relaxed.gap, f"{relaxed.seconds:.1f}"]
 
+    print(f"Without a rule: {solve(*RULED).primal}")
     print_table(["rule", "search", "lagrangean_lp", "gap (%)", "seconds"], map(row, RULES))
 
 

@@ -79,14 +79,14 @@ class LinearSolver(Generic[Label]):
     def solve(self, deadline: float, cutoff: float = math.inf) -> LinearSolution:
         """Solve from the last basis, or stop as soon as the bound is past `cutoff`."""
         self._forget_idle_rows()
-        limit = (cutoff - self._cost.constant) * self._cost.factor
+        limit, bound = (cutoff - self._cost.constant) * self._cost.factor, -math.inf
         while True:
             self._highs.setOptionValue("objective_bound", limit)
             status = run_until(self._highs, deadline, is_linear=True)
             if status == HighsModelStatus.kInfeasible:
                 return LinearSolution(math.inf)
             if status not in _HAS_PRICES:
-                return LinearSolution(-math.inf)
+                return LinearSolution(bound)
             solution = self._highs.getSolution()
             bound, reduced_cost = self._bound_from(np.array(solution.row_dual))
             if status == HighsModelStatus.kObjectiveBound:
@@ -104,7 +104,7 @@ class LinearSolver(Generic[Label]):
             self._hold(self._scaled.rows[broken], broken, [None] * len(broken))
 
     def prices(self) -> tuple[Floats, list[tuple[Label, float]]]:
-        """At the last solve: of each of the program's rows, and of the added rows that have one.
+        """Behind the last finite bound: of each of the program's rows, and of the added ones.
 
         A price is from 0 up where the upper side binds, and up to 0 where the lower does.
         """

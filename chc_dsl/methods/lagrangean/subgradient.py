@@ -49,7 +49,8 @@ class _Ascent:
         linear = relaxation.linear_model()
 
         def take_prices(deadline: float) -> None:
-            if options.start == "lp" and linear.solve(deadline).values is not None:
+            # Those of a solve that ran out of time are worth having too.
+            if options.start == "lp" and math.isfinite(linear.solve(deadline).bound):
                 relaxation.start_from(linear.prices())
 
         take_prices(self._share_of_time(0.5))

@@ -12,9 +12,19 @@ from time import perf_counter
 import numpy as np
 
 from chc_dsl.methods.core.run import Run
-from chc_dsl.methods.mip.completion import open_exactly
+from chc_dsl.methods.mip.completion import open_among, open_exactly
 from chc_dsl.methods.mip.linear_model import LinearModel
-from chc_dsl.programs import CLEARLY_ABOVE, COST_TIE, LINEAR_VIOLATION, Flags, LinearSolution
+from chc_dsl.programs import (
+    CLEARLY_ABOVE,
+    COST_TIE,
+    LINEAR_VIOLATION,
+    Flags,
+    Floats,
+    LinearSolution,
+)
+
+# A design is sought among this many of the hubs that the relaxation uses, and in this many nodes.
+_POOL, _POOL_NODES = 12, 50
 
 
 @dataclass(frozen=True)
@@ -29,8 +39,8 @@ class _Case:
 class HubFixing:
     """Narrows `linear.candidates`. The model's nodes must each have one open hub.
 
-    With `find_designs`, HiGHS allocates the nodes wherever a probe ends on whole hubs. Without,
-    such a probe fails, and no design is offered.
+    With `find_designs`, HiGHS makes designs of the hubs that the relaxation uses, and of those
+    that a probe ends on. Without, a probe that ends on whole hubs fails, and no design is offered.
     """
 
     def __init__(self, run: Run, linear: LinearModel, find_designs: bool = True) -> None:
@@ -46,10 +56,14 @@ class HubFixing:
 
     def rounds(self, deadline: float) -> Iterator[float]:
         """Drop hubs while any can be. After each round, give the linear bound on those left."""
-        linear, effort = self._linear, 1
+        linear, effort, number = self._linear, 1, 0
         root = linear.solve(deadline)
         while root.values is not None and root.bound < self._cutoff:
             before, used = linear.candidates, linear.at_hubs(root.values)
+            number += 1
+            # Probes are only as strong as the best design, but later tries seldom better it.
+            if self._find_designs and number.bit_count() == 1:
+                self._seek_design(used, deadline)
             linear.candidates = before & ~self._too_dear(root, used)
             # Only a hub that the relaxation uses holds its bound down.
             hubs = [
@@ -122,11 +136,20 @@ class HubFixing:
             _Case(case.opened | hub, closed, solution.bound),
         ]
 
-    def _too_dear(self, solution: LinearSolution, used: np.ndarray) -> Flags:
+    def _too_dear(self, solution: LinearSolution, used: Floats) -> Flags:
         """The closed hubs whose reduced cost alone takes the bound to the cutoff."""
         assert solution.reduced_cost is not None
         raised = solution.bound + self._linear.at_hubs(solution.reduced_cost)
         return (used < 0.5) & (raised >= self._cutoff)
+
+    def _seek_design(self, used: Floats, deadline: float) -> None:
+        run = self._run
+        most_used = np.argsort(-used, kind="stable")[:_POOL]
+        pool = most_used[used[most_used] > LINEAR_VIOLATION]
+        if run.allocation is not None:
+            pool = np.union1d(pool, run.allocation)
+        until = min(deadline, run.share_of_time(0.1, at_most=30))
+        open_among(run, pool, until, mip_max_nodes=_POOL_NODES)
 
     def _best_with(self, is_hub: Flags, deadline: float) -> float:
         if (key := is_hub.tobytes()) not in self._bound_of_set:
