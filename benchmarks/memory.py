@@ -8,7 +8,7 @@ CASES = (
     *(("ap40LL", 55000), ("ap50LL", 60000), ("ap100LL", 62000)),
 )
 METHODS = ("four_index", "four_index_lazy")
-SECONDS = 15
+SECONDS = 10
 
 
 def cell(network: str, beta: float, method: str) -> str:
