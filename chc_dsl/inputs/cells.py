@@ -39,13 +39,13 @@ def unpacked(text: str, delimiter: str, mark: Mark) -> "pl.Series":
     """The cells of a text with no quotes or line ends: as numbers if all are, or else as text."""
     import polars as pl
 
-    lines = f"cells\n{text}\n".encode().replace(delimiter.encode(), b"\n")
+    content, separator = f"cells\n{text}\n".encode(), delimiter.encode()
     read = partial(pl.read_csv, separator=delimiter, quote_char=None, infer_schema=False)
-    if mark == "." or b"." not in lines:
+    if mark == "." or b"." not in content:
         with suppress(pl.exceptions.PolarsError):
-            pointed = lines if mark == "." else lines.replace(b",", b".")
-            return read(pointed, schema={"cells": pl.Float64}, null_values="NA").to_series()
-    return read(lines).to_series()
+            lines = content.translate(bytes.maketrans(mark.encode() + separator, b".\n"))
+            return read(lines, schema={"cells": pl.Float64}, null_values="NA").to_series()
+    return read(content.replace(separator, b"\n")).to_series()
 
 
 def cell_at(cells: Cells, index: int) -> str:

@@ -62,12 +62,12 @@ def window_remarks(
     warnings = []
     for low, high in windows:
         if high < floor and not np.isclose(high, floor, atol=0):
-            question = " Are it and the times in one unit?" if _FAR * high < floor else ""
+            question = " Is it in the unit of the times?" if _FAR * high < floor else ""
             warnings.append(f"The window {_figure(high)} is below that.{question}")
         elif low > _FAR * longest > 0:
             warnings.append(
                 f"The window {_figure(low)} is far above the longest trip that there could be, "
-                f"{_figure(longest)}. Are it and the times in one unit?"
+                f"{_figure(longest)}. Is it in the unit of the times?"
             )
     line = (
         f"With alpha {alpha:g}, no design of the stock model has a window under {_figure(floor)}."
