@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -40,6 +41,21 @@ class HighsBlock:
         self._on_bound = on_bound
         self._solver.set_cost(cost)
         return self._solver.solve(deadline)
+
+
+class FlooredBlock:
+    """A slow solver that, if it is stopped, has at least the bound of a quick one on fewer rows."""
+
+    def __init__(self, slow: BlockSolver, quick: BlockSolver) -> None:
+        self._slow, self._quick = slow, quick
+
+    def solve(self, cost: Floats, deadline: float, on_bound: Callable[[float], None]) -> Solved:
+        floor = self._quick.solve(cost, deadline, on_bound)
+        if floor.ending == "infeasible":
+            return floor
+        on_bound(floor.bound)
+        solved = self._slow.solve(cost, deadline, on_bound)
+        return replace(solved, bound=max(solved.bound, floor.bound))
 
 
 class HubKernel:

@@ -58,6 +58,15 @@ def make_plan(problem: Problem) -> Plan:
     return Plan(decomposition, frozenset(kernels), options)
 
 
+def extends_the_hub_kernel(problem: Problem, block: Block) -> bool:
+    """Whether a block is the paper's L_z with further rows, so that the kernel bounds it."""
+    return (
+        block.variables == ("z",)
+        and set(block.constraints) - {"capacity_cover"} > HUB_CONSTRAINTS
+        and all(map(problem.model.is_intact, HUB_CONSTRAINTS))
+    )
+
+
 def _has_kernel(problem: Problem, decomposition: Decomposition, block: Block) -> bool:
     model, constraints = problem.model, set(block.constraints)
     if not all(map(model.is_intact, constraints)):

@@ -10,8 +10,13 @@ import numpy as np
 
 from chc_dsl.language import Block
 from chc_dsl.methods.core.run import Run
-from chc_dsl.methods.lagrangean.blocks import BlockSolver, HighsBlock, HubKernel
-from chc_dsl.methods.lagrangean.plan import ROUTE_CONSTRAINTS, ROUTE_LINKS, Plan
+from chc_dsl.methods.lagrangean.blocks import BlockSolver, FlooredBlock, HighsBlock, HubKernel
+from chc_dsl.methods.lagrangean.plan import (
+    ROUTE_CONSTRAINTS,
+    ROUTE_LINKS,
+    Plan,
+    extends_the_hub_kernel,
+)
 from chc_dsl.methods.lagrangean.routes import RoutePrices, route_multipliers
 from chc_dsl.methods.mip.linear_model import LinearModel, LinearPrices
 from chc_dsl.programs import PROHIBITIVE, ROUNDING, Flags, Floats, Positions, Rows, Solved
@@ -174,4 +179,9 @@ class Relaxation:
             self.hub_sets.append(tuple(np.flatnonzero(is_hub).tolist()))
 
         on_solution: Callable[[Floats], None] = note_hubs if block.name == "L_z" else lambda _: None
-        return columns, HighsBlock(program, on_solution)
+        highs, problem = HighsBlock(program, on_solution), self._run.problem
+        if self._plan.options.start == "lp" and extends_the_hub_kernel(problem, block):
+            # At those prices, HiGHS's bound is far below 0 until it has solved its root.
+            kernel = HubKernel(problem.instance, program.columns["z"], cover=False)
+            return columns, FlooredBlock(highs, kernel)
+        return columns, highs

@@ -97,3 +97,12 @@ def test_the_bounds_are_values_of_l_and_never_the_linear_models(monkeypatch):
     assert duals <= set(values)
     assert outcome.status == "optimal"
     assert max(values) >= outcome.primal * (1 - 1e-9)
+
+
+def test_a_tight_l_z_that_gets_no_time_still_has_the_linear_bound():
+    run = start_run(make_job(narrow_data(1, 20), "lagrangean_tight"))
+    relaxation = Relaxation(run, make_plan(run.problem))
+    linear = relaxation.linear_model()
+    bound = linear.solve(math.inf).bound
+    relaxation.start_from(linear.prices())
+    assert relaxation.solve(deadline=0).bound >= bound * (1 - 1e-7) > 0
