@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from chc_dsl.programs import Flags, Floats
+from chc_dsl.programs import Flags, Floats, widened
 
 if TYPE_CHECKING:
     from chc_dsl.programs import Rows
@@ -29,12 +29,39 @@ class Trips:
     # [m, j]
     last_leg: Floats
     window: float
+    # [i, j]: each pair's own window, where they differ. `window` is then the widest of them.
+    pair_windows: Floats | None = None
+
+    @property
+    def windows(self) -> Floats | float:
+        """The window of each trip: one number, or an array over (i, j)."""
+        return self.window if self.pair_windows is None else self.pair_windows
 
     @classmethod
     def stock(cls, time: Floats, alpha: float, beta: float) -> "Trips":
         """As models/legs.py has them. A missing link stays missing when alpha is 0."""
         hub_leg = alpha * time if alpha else np.where(time < np.inf, 0.0, np.inf)
         return cls(time, hub_leg, time, beta)
+
+
+@dataclass(frozen=True)
+class HubLimit:
+    """The nodes of each open hub k, itself among them, weigh at most `most[k]` together."""
+
+    # [i, k], of either sign. It has one column if a node weighs the same at every hub.
+    weight: Floats
+    # With the tolerance already added, and inf for a hub that has no such limit.
+    most: Floats
+
+    @property
+    def own_weight(self) -> Floats:
+        """[k]: what a hub itself weighs there."""
+        return self.weight[:, 0] if self.weight.shape[1] == 1 else self.weight.diagonal()
+
+    @property
+    def is_capacity(self) -> bool:
+        """Whether each node has one weight, from 0 up, and some weigh more."""
+        return self.weight.shape[1] == 1 and self.weight.min() >= 0 and self.weight.max() > 0
 
 
 @dataclass(frozen=True)
@@ -47,6 +74,8 @@ class Instance:
     fixed_cost: Floats
     # Whether node i may be allocated to k; on the diagonal, whether k may be a hub.
     allowed: Flags
+    # What a hub's nodes must meet besides its capacity.
+    limits: tuple[HubLimit, ...] = ()
 
     @classmethod
     def stock(
@@ -72,6 +101,13 @@ class Instance:
     def size(self) -> int:
         """The number of nodes."""
         return len(self.outflow)
+
+    @property
+    def every_limit(self) -> list[HubLimit]:
+        """`limits`, after the capacities if those can bind."""
+        capacities = HubLimit(self.outflow[:, None], widened(self.capacity))
+        binds = (self.capacity < self.outflow.sum()).any()
+        return [capacities, *self.limits] if binds else list(self.limits)
 
 
 @dataclass(frozen=True)

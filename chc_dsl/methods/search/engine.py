@@ -11,14 +11,15 @@ from chc_dsl.methods.core.instance import Allocation, Instance
 from chc_dsl.methods.search.heuristic import Neighbourhoods, with_even_radii
 from chc_dsl.methods.search.kernels.hub_rows import HubRows, Rules, make_rules
 from chc_dsl.methods.search.kernels.recent_verdicts import make_recent_verdicts
-from chc_dsl.methods.search.kernels.search_problem import (
+from chc_dsl.methods.search.kernels.structures.extras import Extras
+from chc_dsl.methods.search.kernels.structures.search_problem import (
     HubSet,
     SearchProblem,
     below,
-    make_problem,
     up_to,
 )
 from chc_dsl.methods.search.kernels.tree import Workspace, make_workspace
+from chc_dsl.methods.search.preparation import prepare
 from chc_dsl.methods.search.search_ledger import OutOfTime, RuleCheck, SearchLedger
 from chc_dsl.methods.search.walk import Find, Walk
 
@@ -64,9 +65,9 @@ def search(
     returns. `rule_check` is asked at most once about a hub set. It answers with an allocation to
     the same hubs that obeys further rules, or with None if there is none.
     """
-    problem, order = make_problem(instance)
+    problem, extras, order = prepare(instance)
     ledger = SearchLedger(instance, problem, order, deadline, on_design, on_bound, rule_check)
-    run = _Search(problem, make_rules(hub_rows, order), ledger)
+    run = _Search(problem, extras, make_rules(hub_rows, order), ledger)
     with suppress(OutOfTime):
         run.prove()
     ledger.report()
@@ -80,9 +81,11 @@ def warm_up() -> None:
 
 
 class _Search:
-    def __init__(self, problem: SearchProblem, rules: Rules, ledger: SearchLedger) -> None:
-        self._problem, self._rules, self._ledger = problem, rules, ledger
-        self._work = make_workspace(len(problem.cost), len(problem.everyone))
+    def __init__(
+        self, problem: SearchProblem, extras: Extras, rules: Rules, ledger: SearchLedger
+    ) -> None:
+        self._problem, self._extras, self._rules, self._ledger = problem, extras, rules, ledger
+        self._work = make_workspace(extras, len(problem.cost), len(problem.everyone))
         self._walks: list[Walk] = []
         self._turn = int(_TURN_STEPS * max(1, len(problem.cost) / 1000) ** 2)
 
@@ -117,7 +120,11 @@ class _Search:
         # What is impossible in a restriction may be possible in the problem.
         work = self._work if restriction is None else self._forgetful_workspace()
         walk = Walk(
-            restriction or self._problem, self._rules, work, self._ledger.rule_check is None
+            restriction or self._problem,
+            self._extras,
+            self._rules,
+            work,
+            self._ledger.rule_check is None,
         )
         self._walks.append(walk)
         return walk
@@ -217,7 +224,9 @@ class _Search:
     def _allocate(self, hubs: HubSet) -> Allocation | None:
         """Decide a set that a walk left undecided: with more patience, and then by HiGHS."""
         problem, ledger = self._problem, self._ledger
-        walk = Walk(problem, self._rules, self._forgetful_workspace(), lowers_limit=False)
+        walk = Walk(
+            problem, self._extras, self._rules, self._forgetful_workspace(), lowers_limit=False
+        )
         patience = _PATIENT_WORK // (len(problem.cost) * len(hubs))
         walk.start(up_to(ledger.cost_of(hubs), problem.cost_step), np.array(hubs), patience)
         finds: list[Find] = []

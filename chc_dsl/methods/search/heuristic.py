@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from chc_dsl.methods.search.kernels.bitsets import Integers
-from chc_dsl.methods.search.kernels.search_problem import HubSet, SearchProblem
+from chc_dsl.methods.search.kernels.structures.bitsets import Integers
+from chc_dsl.methods.search.kernels.structures.search_problem import HubSet, SearchProblem
 
 
 def with_even_radii(problem: SearchProblem) -> SearchProblem:

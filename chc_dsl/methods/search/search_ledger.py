@@ -8,8 +8,8 @@ from collections.abc import Callable
 import numpy as np
 
 from chc_dsl.methods.core.instance import Allocation, Instance
-from chc_dsl.methods.search.kernels.bitsets import Integers
-from chc_dsl.methods.search.kernels.search_problem import HubSet, SearchProblem, below
+from chc_dsl.methods.search.kernels.structures.bitsets import Integers
+from chc_dsl.methods.search.kernels.structures.search_problem import HubSet, SearchProblem, below
 from chc_dsl.programs import COST_STEP_ROUNDING
 
 RuleCheck = Callable[[Allocation], Allocation | None]

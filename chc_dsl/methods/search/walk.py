@@ -7,10 +7,11 @@ import numpy as np
 
 from chc_dsl.methods.core.instance import Allocation
 from chc_dsl.methods.search.kernels.allocation import FOUND, STACK_FULL
-from chc_dsl.methods.search.kernels.bitsets import Integers
 from chc_dsl.methods.search.kernels.hub_rows import Rules
-from chc_dsl.methods.search.kernels.search_problem import HubSet, SearchProblem
-from chc_dsl.methods.search.kernels.state import doubled, make_stack
+from chc_dsl.methods.search.kernels.structures.bitsets import Integers
+from chc_dsl.methods.search.kernels.structures.extras import Extras
+from chc_dsl.methods.search.kernels.structures.search_problem import HubSet, SearchProblem
+from chc_dsl.methods.search.kernels.structures.state import doubled, make_stack
 from chc_dsl.methods.search.kernels.tree import (
     EXHAUSTED,
     NOT_STARTED,
@@ -41,10 +42,15 @@ class Walk:
     """
 
     def __init__(
-        self, problem: SearchProblem, rules: Rules, work: Workspace, lowers_limit: bool
+        self,
+        problem: SearchProblem,
+        extras: Extras,
+        rules: Rules,
+        work: Workspace,
+        lowers_limit: bool,
     ) -> None:
         size = len(problem.cost)
-        self._problem, self._rules, self._work = problem, rules, work
+        self._problem, self._extras, self._rules, self._work = problem, extras, rules, work
         self._stack = make_stack(12 * size, len(problem.everyone))
         self._records = np.zeros(1, PROGRESS)
         self._progress = self._records[0]
@@ -73,6 +79,7 @@ class Walk:
         began, before = time.perf_counter(), self.steps
         event = explore(
             self._problem,
+            self._extras,
             self._rules,
             self._work,
             self._stack,

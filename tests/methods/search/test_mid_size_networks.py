@@ -10,7 +10,7 @@ from scipy.sparse import coo_array
 
 from benchmarks.common import reference_rows
 from chc_dsl.methods.search import engine, search_ledger, walk
-from chc_dsl.methods.search.engine import HubRows
+from chc_dsl.methods.search.kernels.hub_rows import HubRows
 from chc_dsl.networks.loading import load_network
 from tests.brute_force import KINDS, random_data
 from tests.methods.search.cases import assert_proves, cost_of, run

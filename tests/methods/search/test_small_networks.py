@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from chc_dsl.methods.search import engine
-from chc_dsl.methods.search.engine import HubRows
+from chc_dsl.methods.search.kernels.hub_rows import HubRows
 from chc_dsl.programs.tolerances import just_under
 from tests.brute_force import KINDS, allocations, is_feasible, longest_trip, random_data
 from tests.methods.search.cases import assert_proves, cost_of

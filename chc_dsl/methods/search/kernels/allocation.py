@@ -6,25 +6,31 @@ import numpy as np
 
 from chc_dsl.methods.core.compiled import subroutine
 from chc_dsl.methods.core.instance import Allocation
-from chc_dsl.methods.search.kernels.bitsets import (
-    WORD,
-    Integers,
-    at_most,
-    discard,
-    has,
-    lowest,
-    without_lowest,
-)
 from chc_dsl.methods.search.kernels.flow import Flow, route
+from chc_dsl.methods.search.kernels.hub_limits import drop_by_limits, is_overloaded
+from chc_dsl.methods.search.kernels.mending import mend
 from chc_dsl.methods.search.kernels.packing import heaviest_split, main_bin, pack
+from chc_dsl.methods.search.kernels.pair_windows import drop_by_pairs
 from chc_dsl.methods.search.kernels.propagation import (
     Coverage,
     count_options,
     propagate,
     scarcest,
 )
-from chc_dsl.methods.search.kernels.search_problem import SearchProblem
-from chc_dsl.methods.search.kernels.state import (
+from chc_dsl.methods.search.kernels.structures.bitsets import (
+    WORD,
+    Integers,
+    add,
+    at_most,
+    discard,
+    first_shared,
+    has,
+    lowest,
+    without_lowest,
+)
+from chc_dsl.methods.search.kernels.structures.extras import Bins, Extras
+from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
+from chc_dsl.methods.search.kernels.structures.state import (
     Level,
     Stack,
     can_push,
@@ -40,6 +46,8 @@ from chc_dsl.methods.search.kernels.state import (
 from chc_dsl.programs import LOAD_ROUNDING, Floats
 
 IMPOSSIBLE, FOUND, UNDECIDED, STACK_FULL = 1, 2, 3, 4
+# A node counts as a hub's if it was cheapest there this often, beside where it was so most.
+_OFTEN = 0.3
 
 
 class Answer(NamedTuple):
@@ -61,23 +69,27 @@ def make_answer(size: int) -> Answer:
 @subroutine
 def allocate(
     problem: SearchProblem,
+    extras: Extras,
     stack: Stack,
     base: int,
     coverage: Coverage,
     flow: Flow,
+    bins: Bins,
     answer: Answer,
     steps: int,
 ) -> tuple[int, int]:
     """The verdict on the hubs open at depth `base`, whatever their radii, and the steps it took."""
     push(stack, base)
     level = level_at(stack, base + 1)
-    bins = level.frame.count = level.frame.opened
-    hubs = level.hub[:bins]
-    for slot in range(bins):
+    count = level.frame.count = level.frame.opened
+    hubs, has_extras = level.hub[:count], len(bins.hub) > 0
+    for slot in range(count):
         reset_slot(problem, level, slot, hubs[slot])
-    for slot in range(bins):
+    for slot in range(count):
         reserve(level, slot, hubs[slot])
         cover(problem, level, slot, hubs[slot])
+        if has_extras:
+            bins.hub[slot], bins.share[slot] = hubs[slot], 1.0
     depth = base + 1
     for step in range(steps):
         if depth == base:
@@ -86,11 +98,12 @@ def allocate(
             return STACK_FULL, step
         level = level_at(stack, depth)
         if not (
-            propagate(problem, level, coverage) and _route(problem, level, flow, answer, False)
+            narrow(problem, extras, level, coverage, np.inf)
+            and _has_room(problem, extras, level, flow, bins, answer, False)
         ):
             depth -= 1
             continue
-        count_options(level, coverage)
+        count_options(level, coverage, coverage.uncovered)
         node = scarcest(coverage)
         if node >= 0:
             slot = _nearest_option(problem, level, node)
@@ -98,20 +111,30 @@ def allocate(
             cover(problem, level_at(stack, depth + 1), slot, node)
             exclude(problem, level, slot, node)
         else:
+            if len(extras.most):
+                _follow_prices(bins, flow, count)
             collector, deliverer = _conflict(problem, hubs, flow, answer)
-            node = heaviest_split(flow, bins)
+            node, branch = heaviest_split(flow, count), 0.0
             if collector >= 0:
                 branch = _between(problem, level, answer, collector, deliverer)
                 node = answer.farthest[deliverer]
+            elif has_extras:
+                node = -1
             elif node >= 0:
-                branch, deliverer = 0.0, main_bin(flow, bins, node)
-            elif _finish(problem, hubs, flow, answer, 0):
+                deliverer = main_bin(flow, count, node)
+            elif pack(problem, hubs, flow, 0) and _keep(problem, hubs, flow, answer):
                 return FOUND, step
             else:
                 # A load is within a rounding of its limit.
                 return UNDECIDED, step
-            if _guess(problem, level, flow, answer, step):
+            if _guess(problem, extras, level, flow, bins, answer, step):
                 return FOUND, step
+            if node < 0:
+                node = first_shared(flow.overflow, coverage.shared)
+                node = node if node >= 0 else first_shared(coverage.shared, coverage.shared)
+                if node < 0:
+                    return UNDECIDED, step
+                deliverer = _nearest_option(problem, level, node)
             push(stack, depth)
             child = level_at(stack, depth + 1)
             if collector >= 0:
@@ -126,17 +149,62 @@ def allocate(
 
 
 @subroutine
-def _route(problem: SearchProblem, level: Level, flow: Flow, answer: Answer, trimmed: bool) -> bool:
-    """Route the outflow within the hubs' reach, `trimmed` to `answer.radius` or not."""
-    for slot in range(level.frame.opened):
-        hub = level.hub[slot]
-        flow.room[slot] = problem.capacity[hub] * (1 + LOAD_ROUNDING)
+def narrow(
+    problem: SearchProblem, extras: Extras, level: Level, coverage: Coverage, work: float
+) -> bool:
+    """`propagate`, with the extras. `work` is what a pass over the pairs' windows may take."""
+    while propagate(problem, level, coverage):
+        if not (
+            drop_by_limits(extras, level, coverage)
+            or drop_by_pairs(problem, extras, level, coverage, work)
+        ):
+            return True
+    return False
+
+
+@subroutine
+def _has_room(
+    problem: SearchProblem,
+    extras: Extras,
+    level: Level,
+    flow: Flow,
+    bins: Bins,
+    answer: Answer,
+    trimmed: bool,
+) -> bool:
+    """Whether split nodes might fit within the hubs' reach, `trimmed` to `answer.radius` or not.
+
+    It leaves the flow of the problem's own load in `flow`, and the prices' choices in `bins`.
+    """
+    count = level.frame.opened
+    for slot in range(count):
         for w in range(len(problem.everyone)):
             reach = level.reach[slot, w]
             for side in range(len(problem.time) if trimmed else 0):
-                reach &= at_most(problem.time[side, hub], w, answer.radius[slot, side])
+                reach &= at_most(problem.time[side, level.hub[slot]], w, answer.radius[slot, side])
             flow.reach[slot, w] = reach
-    return route(problem.outflow, problem.everyone, flow, level.frame.opened)
+    for number in range(len(extras.load), -1, -1):
+        load = extras.load[number - 1] if number else problem.outflow
+        capacity = extras.capacity[number - 1] if number else problem.capacity
+        for slot in range(count):
+            flow.room[slot] = capacity[level.hub[slot]] * (1 + LOAD_ROUNDING)
+        if not route(load, problem.everyone, flow, count):
+            return False
+    return len(bins.hub) == 0 or not is_overloaded(extras, bins, flow, count, False)
+
+
+@subroutine
+def _follow_prices(bins: Bins, flow: Flow, count: int) -> None:
+    """Make each node a member wherever it was often cheapest, which heeds every limit."""
+    for slot in range(count):
+        flow.members[slot] = 0
+    for node in range(len(bins.hub)):
+        most = 0.0
+        for slot in range(count):
+            most = max(most, bins.taken[slot, node])
+        for slot in range(count):
+            if bins.taken[slot, node] > _OFTEN * most:
+                add(flow.members[slot], node)
 
 
 @subroutine
@@ -196,31 +264,43 @@ def _between(
 
 
 @subroutine
-def _guess(problem: SearchProblem, level: Level, flow: Flow, answer: Answer, step: int) -> bool:
+def _guess(
+    problem: SearchProblem,
+    extras: Extras,
+    level: Level,
+    flow: Flow,
+    bins: Bins,
+    answer: Answer,
+    step: int,
+) -> bool:
     """Grow the least balls as far as they agree with each other, and try to pack within them."""
-    bins, sides = level.frame.opened, len(problem.time)
-    hubs, radius = level.hub[:bins], answer.radius
-    for slot in range(bins):
+    count, sides = level.frame.opened, len(problem.time)
+    hubs, radius = level.hub[:count], answer.radius
+    for slot in range(count):
         radius[slot, 0], radius[slot, 1] = level.least[slot, 0], level.least[slot, 1]
     for part in (0.5, 1.0):
-        for turn in range(bins):
-            slot = (turn + step) % bins
+        for turn in range(count):
+            slot = (turn + step) % count
             for side in range(sides):
                 most = level.most[slot, side]
-                for other in range(bins):
+                for other in range(count):
                     if other != slot or sides == 2:
                         leg = problem.leg[side, hubs[other], hubs[slot]]
                         most = min(most, problem.window - leg - radius[other, sides - 1 - side])
                 radius[slot, side] += part * max(most - radius[slot, side], 0.0)
-    return _route(problem, level, flow, answer, True) and _finish(
-        problem, hubs, flow, answer, 4 * bins
-    )
+    if not _has_room(problem, extras, level, flow, bins, answer, True):
+        return False
+    if len(bins.hub):
+        is_whole = mend(problem, extras, bins, flow, count, 10 + 2 * count)
+    else:
+        is_whole = pack(problem, hubs, flow, 4 * count)
+    return is_whole and _keep(problem, hubs, flow, answer)
 
 
 @subroutine
-def _finish(problem: SearchProblem, hubs: Integers, flow: Flow, answer: Answer, moves: int) -> bool:
-    """Pack the flow, and keep it as the answer if every trip fits."""
-    if not pack(problem, hubs, flow, moves) or _conflict(problem, hubs, flow, answer)[0] >= 0:
+def _keep(problem: SearchProblem, hubs: Integers, flow: Flow, answer: Answer) -> bool:
+    """Keep the members, of which none is split, as the answer if every trip fits."""
+    if _conflict(problem, hubs, flow, answer)[0] >= 0:
         return False
     for slot in range(len(hubs)):
         for w in range(len(problem.everyone)):

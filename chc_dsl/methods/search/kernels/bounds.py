@@ -5,7 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from chc_dsl.methods.core.compiled import subroutine
-from chc_dsl.methods.search.kernels.bitsets import (
+from chc_dsl.methods.search.kernels.cuts import (
+    MOST_CUTS,
+    Cuts,
+    add_rule,
+    lacks_room,
+)
+from chc_dsl.methods.search.kernels.flow import Flow
+from chc_dsl.methods.search.kernels.hub_rows import Rules, most_violated_rule
+from chc_dsl.methods.search.kernels.propagation import Coverage
+from chc_dsl.methods.search.kernels.structures.bitsets import (
     WORD,
     Bits,
     Singles,
@@ -15,19 +24,16 @@ from chc_dsl.methods.search.kernels.bitsets import (
     fill,
     greatest_quotient,
 )
-from chc_dsl.methods.search.kernels.cuts import (
-    MOST_CUTS,
-    Cuts,
-    add_capacity_cuts,
-    add_rule,
-    find_overflow,
+from chc_dsl.methods.search.kernels.structures.extras import Bins, Extras
+from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
+from chc_dsl.methods.search.kernels.structures.simplex import (
+    Simplex,
+    begin,
+    padded,
+    pivot,
+    write_line,
 )
-from chc_dsl.methods.search.kernels.flow import Flow
-from chc_dsl.methods.search.kernels.hub_rows import Rules, most_violated_rule
-from chc_dsl.methods.search.kernels.propagation import Coverage
-from chc_dsl.methods.search.kernels.search_problem import SearchProblem
-from chc_dsl.methods.search.kernels.simplex import Simplex, begin, padded, pivot, write_line
-from chc_dsl.methods.search.kernels.state import Level
+from chc_dsl.methods.search.kernels.structures.state import Level
 from chc_dsl.programs import COVER_VIOLATION, LEAST_PIVOT, ROUNDING, VIOLATION, Floats
 
 # Rows are numbered: the cuts, then y <= 1 (whichever y), then the cover of each node.
@@ -63,12 +69,14 @@ def make_pricing(size: int, words: int) -> Pricing:
 @subroutine
 def relax(
     problem: SearchProblem,
+    extras: Extras,
     rules: Rules,
     level: Level,
     coverage: Coverage,
     simplex: Simplex,
     cuts: Cuts,
     flow: Flow,
+    bins: Bins,
     pricing: Pricing,
     budget: float,
     most_pivots: int,
@@ -90,13 +98,8 @@ def relax(
             known, rule = cuts.rows[0], most_violated_rule(rules, cuts.share, 2 * VIOLATION)
             if rule >= 0:
                 add_rule(rules, rule, level, cuts, pricing.price)
-            elif (
-                problem.capacitated
-                and overflows < _MOST_OVERFLOWS
-                and find_overflow(problem, level, cuts, flow)
-            ):
-                add_capacity_cuts(problem, level, cuts, flow.overflow)
-                overflows += 1
+            elif overflows < _MOST_OVERFLOWS * max(len(extras.most), 1):
+                overflows += lacks_room(problem, extras, level, cuts, flow, bins, True)
             if cuts.rows[0] == known:
                 break
             continue

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chc_dsl.methods.core.compiled import subroutine
-from chc_dsl.methods.search.kernels.bitsets import (
+from chc_dsl.methods.search.kernels.structures.bitsets import (
     WORD,
     Bits,
     Integers,

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from chc_dsl.methods.core.compiled import subroutine
-from chc_dsl.methods.search.kernels.bitsets import Integers
-from chc_dsl.methods.search.kernels.search_problem import SearchProblem
-from chc_dsl.methods.search.kernels.state import Level, close, cover
+from chc_dsl.methods.search.kernels.structures.bitsets import Integers
+from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
+from chc_dsl.methods.search.kernels.structures.state import Level, close, cover
 from chc_dsl.programs import DERIVED_ROW_SLACK, TOLERANCE, Floats
 
 UNCHANGED, CHANGED, BROKEN = 0, 1, 2

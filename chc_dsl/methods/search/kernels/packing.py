@@ -3,7 +3,8 @@
 import numpy as np
 
 from chc_dsl.methods.core.compiled import subroutine
-from chc_dsl.methods.search.kernels.bitsets import (
+from chc_dsl.methods.search.kernels.flow import Flow
+from chc_dsl.methods.search.kernels.structures.bitsets import (
     WORD,
     Integers,
     add,
@@ -13,8 +14,7 @@ from chc_dsl.methods.search.kernels.bitsets import (
     shared_sum,
     without_lowest,
 )
-from chc_dsl.methods.search.kernels.flow import Flow
-from chc_dsl.methods.search.kernels.search_problem import SearchProblem
+from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
 from chc_dsl.programs import Floats
 
 # A node that has moved stays put for this many moves.

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from chc_dsl.methods.core.compiled import subroutine
-from chc_dsl.methods.search.kernels.bitsets import (
+from chc_dsl.methods.search.kernels.structures.bitsets import (
     WORD,
     Bits,
     Integers,
@@ -18,8 +18,14 @@ from chc_dsl.methods.search.kernels.bitsets import (
     sum_where,
     without_lowest,
 )
-from chc_dsl.methods.search.kernels.search_problem import SearchProblem
-from chc_dsl.methods.search.kernels.state import Level, cap_radius, cover, drop_closed, least_ball
+from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
+from chc_dsl.methods.search.kernels.structures.state import (
+    Level,
+    cap_radius,
+    cover,
+    drop_closed,
+    least_ball,
+)
 from chc_dsl.programs import LOAD_ROUNDING, Floats
 
 
@@ -127,11 +133,11 @@ def _drop_heavy_nodes(problem: SearchProblem, level: Level, coverage: Coverage) 
 
 
 @subroutine
-def count_options(level: Level, coverage: Coverage) -> None:
-    """Set `coverage.options` [node]. It is true of the uncovered nodes only."""
+def count_options(level: Level, coverage: Coverage, among: Bits) -> None:
+    """Set `coverage.options` [node]. It is true of the nodes `among` these only."""
     coverage.options[:] = 0
-    for w in range(len(coverage.uncovered)):
-        if coverage.uncovered[w]:
+    for w in range(len(among)):
+        if among[w]:
             for slot in range(level.frame.count):
                 add_where(coverage.options, w, level.reach[slot, w], np.float32(1))
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from chc_dsl.methods.core.compiled import subroutine
-from chc_dsl.methods.search.kernels.bitsets import Bits, Integers, add
+from chc_dsl.methods.search.kernels.structures.bitsets import Bits, Integers, add
 
 UNKNOWN = 0
 _HASH_BITS = 12

@@ -12,10 +12,10 @@ from chc_dsl.methods.search.kernels.allocation import (
     Answer,
     allocate,
     make_answer,
+    narrow,
 )
-from chc_dsl.methods.search.kernels.bitsets import Integers, has, is_empty
 from chc_dsl.methods.search.kernels.bounds import Pricing, make_pricing, relax
-from chc_dsl.methods.search.kernels.cuts import Cuts, add_one_more_hub, find_overflow, make_cuts
+from chc_dsl.methods.search.kernels.cuts import Cuts, add_one_more_hub, lacks_room, make_cuts
 from chc_dsl.methods.search.kernels.flow import Flow, make_flow
 from chc_dsl.methods.search.kernels.hub_rows import (
     BROKEN,
@@ -30,7 +30,6 @@ from chc_dsl.methods.search.kernels.propagation import (
     cap_by_scarce_nodes,
     count_options,
     make_coverage,
-    propagate,
     scarcest,
 )
 from chc_dsl.methods.search.kernels.recent_verdicts import (
@@ -39,9 +38,17 @@ from chc_dsl.methods.search.kernels.recent_verdicts import (
     look_up,
     make_recent_verdicts,
 )
-from chc_dsl.methods.search.kernels.search_problem import SearchProblem, below
-from chc_dsl.methods.search.kernels.simplex import Simplex, make_simplex
-from chc_dsl.methods.search.kernels.state import (
+from chc_dsl.methods.search.kernels.structures.bitsets import (
+    Integers,
+    discard,
+    greatest_quotient,
+    has,
+    is_empty,
+)
+from chc_dsl.methods.search.kernels.structures.extras import Bins, Extras, make_bins
+from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem, below
+from chc_dsl.methods.search.kernels.structures.simplex import Simplex, make_simplex
+from chc_dsl.methods.search.kernels.structures.state import (
     Level,
     Record,
     Stack,
@@ -51,6 +58,7 @@ from chc_dsl.methods.search.kernels.state import (
     exclude,
     level_at,
     push,
+    reserve,
     reset_slot,
 )
 
@@ -78,6 +86,8 @@ PROGRESS = np.dtype(
 # Below the root, a node with more options than this seldom caps a radius.
 _SCARCE = 4.0
 _WORK_PER_STEP = 3000
+# The sums that a pass over the pairs' windows may take, at the root and below it.
+_ROOT_PAIR_WORK, _PAIR_WORK = 3e7, 5e4
 
 
 class Workspace(NamedTuple):
@@ -90,9 +100,10 @@ class Workspace(NamedTuple):
     pricing: Pricing
     answer: Answer
     verdicts: RecentVerdicts
+    bins: Bins
 
 
-def make_workspace(size: int, words: int) -> Workspace:
+def make_workspace(extras: Extras, size: int, words: int) -> Workspace:
     return Workspace(
         make_coverage(size, words),
         make_flow(size, words),
@@ -101,12 +112,14 @@ def make_workspace(size: int, words: int) -> Workspace:
         make_pricing(size, words),
         make_answer(size),
         make_recent_verdicts(words),
+        make_bins(extras, size, words),
     )
 
 
 @kernel
 def explore(
     problem: SearchProblem,
+    extras: Extras,
     rules: Rules,
     work: Workspace,
     stack: Stack,
@@ -123,7 +136,7 @@ def explore(
     It returns at each new set that it cannot settle, which is then open at the top of the stack.
     Called again, it goes on as if that set had no allocation, so its supersets are not lost.
     """
-    coverage, flow, simplex, cuts, pricing, answer, verdicts = work
+    coverage, flow, simplex, cuts, pricing, answer, verdicts, bins = work
     progress = records[0]
     if progress.depth == NOT_STARTED:
         progress.depth = 0
@@ -138,16 +151,16 @@ def explore(
         frame, limit = level.frame, progress.limit
         progress.steps += 1 + frame.count * len(problem.everyone) // _WORK_PER_STEP
         scarce = _SCARCE if frame.bound >= 0 else max(_SCARCE, len(problem.cost) / 2)
-        alive = frame.bound <= limit and _tighten(problem, rules, level, coverage, scarce)
+        alive = frame.bound <= limit and _tighten(problem, extras, rules, level, coverage, scarce)
         spent, opened, verdict = _spent(problem, level), frame.opened, UNKNOWN
         alive = alive and spent <= limit
-        if alive and _may_suffice(problem, rules, level, coverage, cuts, flow):
+        if alive and _may_suffice(problem, extras, rules, level, coverage, cuts, flow, bins):
             entry = look_up(verdicts, level.hub[:opened])
             verdict = verdicts.verdict[entry]
             if verdict == UNKNOWN:
                 patience = progress.patience * opened
                 verdict, steps = allocate(
-                    problem, stack, progress.depth, coverage, flow, answer, patience
+                    problem, extras, stack, progress.depth, coverage, flow, bins, answer, patience
                 )
                 progress.steps += steps
                 if verdict != STACK_FULL:
@@ -166,12 +179,14 @@ def explore(
             budget = limit - spent
             needed, pivots = relax(
                 problem,
+                extras,
                 rules,
                 level,
                 coverage,
                 simplex,
                 cuts,
                 flow,
+                bins,
                 pricing,
                 budget,
                 progress.pivots,
@@ -180,7 +195,7 @@ def explore(
             frame.bound, spare = max(frame.bound, spent + needed, 0.0), budget - needed
             alive = spare >= 0
         if alive and _close_dearer(level, pricing, spare):
-            alive = _tighten(problem, rules, level, coverage, 0.0)
+            alive = _tighten(problem, extras, rules, level, coverage, 0.0)
         if not alive or frame.count == opened:
             blame(coverage, frame.node)
             progress.depth -= 1
@@ -188,7 +203,12 @@ def explore(
             # If only capacity or a rule is wanting, trying radii would repeat the same hub sets.
             on_balls = verdict == IMPOSSIBLE or not is_empty(coverage.unreached)
             node = scarcest(coverage) if on_balls else -1
-            _branch(problem, stack, progress.depth, cuts, pricing, node, spare)
+            # A wide ball says little about a pair with a narrow window, so the node itself goes.
+            alone = len(extras.due) > 0 and on_balls and (verdict == IMPOSSIBLE or node < 0)
+            if alone:
+                count_options(level, coverage, coverage.shared)
+                node = greatest_quotient(coverage.trouble, coverage.options, coverage.shared)
+            _branch(problem, stack, progress.depth, cuts, pricing, node, alone, spare)
             progress.depth += 1
     return EXHAUSTED
 
@@ -209,16 +229,21 @@ def _plant(problem: SearchProblem, stack: Stack, kept: Integers) -> None:
 
 @subroutine
 def _tighten(
-    problem: SearchProblem, rules: Rules, level: Level, coverage: Coverage, scarce: float
+    problem: SearchProblem,
+    extras: Extras,
+    rules: Rules,
+    level: Level,
+    coverage: Coverage,
+    scarce: float,
 ) -> bool:
     """Propagate all that is known. False if the level has no design."""
-    capped = False
-    while propagate(problem, level, coverage):
+    capped, work = False, _PAIR_WORK if level.frame.bound >= 0 else _ROOT_PAIR_WORK
+    while narrow(problem, extras, level, coverage, work):
         outcome = apply_rules(problem, rules, level, coverage.slots)
         if outcome == BROKEN:
             break
         if outcome == UNCHANGED:
-            count_options(level, coverage)
+            count_options(level, coverage, coverage.uncovered)
             if capped or not cap_by_scarce_nodes(problem, level, coverage, scarce):
                 return True
             capped = True
@@ -235,7 +260,14 @@ def _spent(problem: SearchProblem, level: Level) -> float:
 
 @subroutine
 def _may_suffice(
-    problem: SearchProblem, rules: Rules, level: Level, coverage: Coverage, cuts: Cuts, flow: Flow
+    problem: SearchProblem,
+    extras: Extras,
+    rules: Rules,
+    level: Level,
+    coverage: Coverage,
+    cuts: Cuts,
+    flow: Flow,
+    bins: Bins,
 ) -> bool:
     """False if the level surely needs another hub. Sets the open hubs' `cuts.share`."""
     cuts.share[:] = 0.0
@@ -243,7 +275,7 @@ def _may_suffice(
         cuts.share[level.hub[slot]] = 1.0
     if not is_empty(coverage.unreached) or most_violated_rule(rules, cuts.share, 0.0) >= 0:
         return False
-    return not (problem.capacitated and find_overflow(problem, level, cuts, flow))
+    return not lacks_room(problem, extras, level, cuts, flow, bins, False)
 
 
 @subroutine
@@ -264,10 +296,12 @@ def _branch(
     cuts: Cuts,
     pricing: Pricing,
     node: int,
+    alone: bool,
     spare: float,
 ) -> None:
     """Above `depth`, a hub's ball holds `node`; at `depth` it does not. With no node, a hub opens.
 
+    If the node goes `alone`, the hub serves it above, and not at `depth`, whatever the radius.
     `spare` is what the limit leaves above the level's relaxation.
     """
     level = level_at(stack, depth)
@@ -280,6 +314,10 @@ def _branch(
     _close_dearer(child, pricing, spare - (pricing.price[hub] if slot >= level.frame.opened else 0))
     if node < 0 or node == hub:
         close(level, slot)
+    elif alone:
+        # A candidate has moved to the last open slot.
+        reserve(child, min(slot, level.frame.opened), node)
+        discard(level.reach[slot], node)
     else:
         exclude(problem, level, slot, node)
 

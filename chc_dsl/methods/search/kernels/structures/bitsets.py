@@ -74,6 +74,21 @@ def at_most(_: Any, values: Any, index: Any, limit: Any) -> Any:
     return types.int64(values, types.int64, values.dtype), emit
 
 
+@intrinsic
+def sum_at_most(_: Any, values: Any, limits: Any, index: Any, addend: Any) -> Any:
+    """Word `index` of the set of nodes whose value plus `addend` is at most their own limit."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        value, limit = (
+            builder.load(_vector_at(context, builder, values, (array, arguments[2]), WORD), align=8)
+            for array in arguments[:2]
+        )
+        total = builder.fadd(value, _repeated(builder, arguments[3], WORD))
+        return builder.bitcast(builder.fcmp_ordered("<=", total, limit), _WORD_TYPE)
+
+    return types.int64(values, limits, types.int64, types.float64), emit
+
+
 def _greatest_with_lane(builder: Any, values: Any, chosen: Any, width: int) -> Any:
     """The greatest chosen value as an integer whose lowest bits are its lane. Negative if none.
 

@@ -11,8 +11,8 @@ import numpy as np
 from numba import njit
 
 from chc_dsl.methods.core.compiled import subroutine
-from chc_dsl.methods.search.kernels.bitsets import Bits, Integers, at_most, discard, has
-from chc_dsl.methods.search.kernels.search_problem import SearchProblem
+from chc_dsl.methods.search.kernels.structures.bitsets import Bits, Integers, at_most, discard, has
+from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
 from chc_dsl.programs import Floats
 
 # A level has `count` slots from `start`. The first `opened` are open; the others are candidates.

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from chc_dsl.methods.core.compiled import subroutine
-from chc_dsl.methods.search.kernels.bitsets import BLOCK, Integers, add_scaled
-from chc_dsl.methods.search.kernels.state import Record
+from chc_dsl.methods.search.kernels.structures.bitsets import BLOCK, Integers, add_scaled
+from chc_dsl.methods.search.kernels.structures.state import Record
 from chc_dsl.programs import LEAST_PIVOT, RATIO_TIE, Floats
 
 _COLUMN_BITS = (1 << 20) - 1

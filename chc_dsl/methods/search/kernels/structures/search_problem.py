@@ -8,7 +8,7 @@ from numba.extending import register_jitable
 
 from chc_dsl.methods.core.compiled import kernel, subroutine
 from chc_dsl.methods.core.instance import Instance
-from chc_dsl.methods.search.kernels.bitsets import WORD, Bits, Integers, add
+from chc_dsl.methods.search.kernels.structures.bitsets import WORD, Bits, Integers, add
 from chc_dsl.programs import (
     COST_STEP_ROUNDING,
     COST_TIE,
