@@ -3,6 +3,8 @@
 i and j are nodes, k and m their hubs. Equation numbers are those of Samora, Usberti and Lyra.
 """
 
+import numpy as np
+
 from chc_dsl import (
     binary,
     constraint,
@@ -16,6 +18,7 @@ from chc_dsl import (
     variable,
 )
 
+include("first_and_last_legs.py")
 include("legs.py")
 
 
@@ -56,12 +59,12 @@ def hub_capacity(hub_load, is_hub, capacity):
 
 
 @preprocessing(rests_on="time_window")
-def within_reach(time, quickest_from_hub, quickest_to_hub, beta):
+def within_reach(first_leg, last_leg, quickest_from_hub, quickest_to_hub, beta):
     """(9) Keep (i, k) only if i can reach every node through k in time, and be reached."""
-    back = over(time, "k", "i")
-    outward = time + quickest_from_hub.max("j")
+    back, widest = last_leg.rename(m="k", j="i"), float(np.max(beta))
+    outward = first_leg + quickest_from_hub.max("j")
     inward = over(quickest_to_hub.max("i"), "k") + back
-    return fits(time + back, beta) & fits(outward, beta) & fits(inward, beta)
+    return fits(first_leg + back, widest) & fits(outward, widest) & fits(inward, widest)
 
 
 @preprocessing(rests_on=["hub_capacity", "only_to_hubs"])

@@ -12,13 +12,14 @@ from chc_dsl import (
     variable,
 )
 
+include("first_and_last_legs.py")
 include("allocation.py")
 
 
 @parameter
-def trip_time(time, hub_leg):
+def trip_time(first_leg, hub_leg, last_leg):
     """t_ik + α t_km + t_mj."""
-    return time + hub_leg + over(time, "m", "j")
+    return first_leg + hub_leg + last_leg
 
 
 @variable

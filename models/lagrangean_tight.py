@@ -1,9 +1,11 @@
 """The same relaxation with a stronger L_z, which keeps some of what (4) and (5) implied."""
 
+import numpy as np
 import xarray as xr
 
 from chc_dsl import cut, exists, fits, include, over, parameter
 
+include("first_and_last_legs.py")
 include("lagrangean.py")
 
 
@@ -29,16 +31,16 @@ def rim_nodes(time, remote_nodes=12):
 
 
 @parameter
-def hardest_to_reach(z, time, hub_leg, beta, rim_nodes):
+def hardest_to_reach(z, first_leg, hub_leg, last_leg, beta, rim_nodes):
     """For i at hub k, the node j of the rim that has the fewest hubs left within the window."""
-    last_leg = over(time, "m", "j").where(over(exists(z), "j", "m"))
-    hubs_left = [fits(time + hub_leg + last_leg.sel(j=j), beta).sum("m") for j in rim_nodes]
+    last_leg, widest = last_leg.where(over(exists(z), "j", "m")), float(np.max(beta))
+    hubs_left = [fits(first_leg + hub_leg + last_leg.sel(j=j), widest).sum("m") for j in rim_nodes]
     return last_leg.j.sel(j=rim_nodes).isel(j=xr.concat(hubs_left, "j").argmin("j"))
 
 
 @cut(rests_on="time_window")
-def no_conflicts_with_rim(z, time, hub_leg, beta, rim_nodes, hardest_to_reach):
+def no_conflicts_with_rim(z, first_leg, hub_leg, last_leg, beta, rim_nodes, hardest_to_reach):
     """If i uses k, then j uses no hub m that makes the trip from i to j too long."""
-    for i, j in ((rim_nodes, rim_nodes), (time.i, hardest_to_reach)):
-        too_long = ~fits(time.sel(i=i) + hub_leg + over(time, "m", "j").sel(j=j), beta)
+    for i, j in ((rim_nodes, rim_nodes), (first_leg.i, hardest_to_reach)):
+        too_long = ~fits(first_leg.sel(i=i) + hub_leg + last_leg.sel(j=j), float(np.max(beta)))
         yield z.sel(i=i) + (too_long * over(z, "j", "m").sel(j=j)).sum("m") <= 1

@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from chc_dsl import over, parameter
+from chc_dsl import include, over, parameter
+
+include("first_and_last_legs.py")
 
 
 @parameter
@@ -13,15 +15,15 @@ def hub_leg(time, alpha):
 
 
 @parameter
-def quickest_from_hub(time, hub_leg):
+def quickest_from_hub(time, hub_leg, last_leg):
     """min over m of α t_km + t_mj: the least time from hub k to node j, whichever hub j has."""
-    return over(time, "k", "j").copy(data=least_sums(hub_leg.values, time.values))
+    return over(time, "k", "j").copy(data=least_sums(hub_leg.values, last_leg.values))
 
 
 @parameter
-def quickest_to_hub(time, hub_leg):
+def quickest_to_hub(time, first_leg, hub_leg):
     """min over k of t_ik + α t_km: the least time from node i to hub m, whichever hub i has."""
-    return over(time, "i", "m").copy(data=least_sums(time.values, hub_leg.values))
+    return over(time, "i", "m").copy(data=least_sums(first_leg.values, hub_leg.values))
 
 
 def least_sums(first, second):

@@ -9,7 +9,6 @@ import pytest
 
 from benchmarks.common import reference_rows
 from chc_dsl.bundled import stock_folder
-from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.loading.files import ModelFiles, find_model_file, lookup_folders
 from chc_dsl.methods import solving
 from chc_dsl.methods.core.job import Job
@@ -85,7 +84,7 @@ def solve(*args, **kwargs):
 
 def start_run(job):
     """For a test of a method's parts."""
-    return Run(Problem(job, Formulation(job.files)), np.inf, lambda outcome: None)
+    return Run(Problem(job, solving._load(job)[0]), np.inf, lambda outcome: None)
 
 
 def allocation_of(outcome):

@@ -53,7 +53,7 @@ def show_or_export(choice: Choice, export: Path | None) -> None:
     nodes = [] if network is None else network["i"].values.tolist()
     given = dict(_parameter(written, nodes) for written in choice.parameters)
     for name in given:
-        check_parameter_is_used(name, Formulation(files).parameter_names, "--parameter: ")
+        check_parameter_is_used(name, Formulation(files, [name]).parameter_names, "--parameter: ")
     parameters = {**(job.parameters if job else {}), **given}
     if not export:
         Screen().say(show_model(files, network, alpha, beta, parameters))

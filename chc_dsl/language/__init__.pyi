@@ -17,9 +17,10 @@ from .analysis.recognition import (
     recognise,
     remarks,
 )
-from .analysis.stock import BYTES_PER_ENTRY_OF_X, DATA_DIMS
+from .analysis.stock import BYTES_PER_ENTRY_OF_X, DATA_DIMS, LEG_DIMS
 from .building.builder import Builder, Built
 from .building.evaluation import Evaluation, Inputs
+from .building.legs_as_data import checked_on
 from .building.linear import Linear
 from .building.part_digests import OUTLINE, PartDigests
 from .indexing import at, diagonal, exists, over
@@ -50,6 +51,7 @@ from .parts import (
 __all__ = [
     "BYTES_PER_ENTRY_OF_X",
     "DATA_DIMS",
+    "LEG_DIMS",
     "OUTLINE",
     "Block",
     "Builder",
@@ -73,6 +75,7 @@ __all__ = [
     "check_arguments",
     "check_parameter_is_used",
     "check_structure",
+    "checked_on",
     "checksums",
     "constraint",
     "continuous",

@@ -7,11 +7,11 @@ from time import perf_counter
 import numpy as np
 
 from chc_dsl.methods.core import knapsack
-from chc_dsl.methods.core.instance import Allocation, Instance
+from chc_dsl.methods.core.instance import Allocation, HubLimit, Instance
 from chc_dsl.methods.core.protocol import Method
 from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.mip.completion import complete, repair
-from chc_dsl.programs import Flags, fits
+from chc_dsl.programs import Flags, fits, widened
 
 # From greedy to cautious. A pass has the share of the nodes that are light enough to wait for
 # a hub, and the share of the window that the trips within one hub may take.
@@ -49,6 +49,8 @@ def find_design(run: Run, deadline: float) -> None:
 def construct(instance: Instance, allowed: Flags, deadline: float) -> Iterator[Allocation]:
     """Ever cheaper designs."""
     allowed = allowed & allowed.diagonal() & fits(instance.outflow, instance.capacity)
+    for limit in _upper_limits(instance):
+        allowed &= limit.own_weight <= limit.most
     best = math.inf
     for light_share, reach in _PASSES:
         threshold = np.quantile(instance.outflow, light_share) if light_share else -1.0
@@ -62,6 +64,11 @@ def construct(instance: Instance, allowed: Flags, deadline: float) -> Iterator[A
                 yield building.hub_of
 
 
+def _upper_limits(instance: Instance) -> list[HubLimit]:
+    """Those that fewer nodes cannot break. A design that breaks another is left to be repaired."""
+    return [limit for limit in instance.limits if limit.weight.min() >= 0]
+
+
 class _Construction:
     def __init__(self, instance: Instance, allowed: Flags, threshold: float, reach: float) -> None:
         self._instance, self._threshold, self._reach = instance, threshold, reach
@@ -69,6 +76,7 @@ class _Construction:
         self._valid = allowed.copy()
         self.hub_of = np.full(instance.size, -1)
         self.cost = 0.0
+        self._limits = _upper_limits(instance)
 
     def finish_from(self, hub: int, cost_to_beat: float) -> bool:
         while True:
@@ -92,6 +100,9 @@ class _Construction:
         outflow = instance.outflow[waiting]
         flow = outflow @ takes
         share = np.divide(instance.capacity, flow, out=np.ones(len(flow)), where=flow > 0)
+        for limit in self._limits:
+            weight = (limit.weight[waiting] * takes).sum(axis=0)
+            np.divide(limit.most, weight, out=share, where=share * weight > np.abs(limit.most))
         # A node counts for more the fewer hubs it has left.
         nodes_taken = (1 / takes.sum(axis=1)) @ takes * np.minimum(share, 1)
         eligible = nodes_taken > 0
@@ -113,6 +124,10 @@ class _Construction:
         for nodes in (near[~in_s[near]], near[in_s[near]]):
             flow = instance.outflow[nodes]
             chosen = knapsack.knapsack(flow, flow, room, _KNAPSACK_STEPS)[0] | (flow == 0)
+            for limit in self._limits:
+                weight = np.broadcast_to(limit.weight, self._valid.shape)[:, hub]
+                spare = limit.most[hub] - weight[self.hub_of == hub].sum()
+                chosen &= np.cumsum(weight[nodes] * chosen) <= spare
             self.hub_of[nodes[chosen]] = hub
             room -= flow[chosen].sum()
 
@@ -121,6 +136,11 @@ class _Construction:
         trips, nodes = self._instance.trips, np.flatnonzero((self.hub_of < 0) & self._valid[:, hub])
         first, last = trips.first_leg[:, hub], trips.last_leg[hub]
         nodes = nodes[np.argsort(first[nodes] + last[nodes], kind="stable")]
+        if trips.pair_windows is not None:
+            ends = np.append(hub, nodes)
+            times = first[ends, None] + trips.hub_leg[hub, hub] + last[ends]
+            late = ~fits(times, self._reach * trips.pair_windows[np.ix_(ends, ends)])
+            return nodes[~np.tril(late | late.T).any(axis=1)[1:]]
         outward, inward = (
             np.maximum.accumulate(np.maximum(legs[nodes], legs[hub])) for legs in (first, last)
         )
@@ -130,6 +150,12 @@ class _Construction:
         """validAlloc: those whose trips to or from this hub's nodes (11) would rule out."""
         trips, members = self._instance.trips, self.hub_of == hub
         first, between, last = trips.first_leg, trips.hub_leg, trips.last_leg
-        self._valid &= fits(first + between[:, hub] + last[hub, members].max(), trips.window)
-        self._valid &= fits(first[members, hub].max() + between[hub] + last.T, trips.window)
+        if trips.pair_windows is None:
+            self._valid &= fits(first + between[:, hub] + last[hub, members].max(), trips.window)
+            self._valid &= fits(first[members, hub].max() + between[hub] + last.T, trips.window)
+        else:
+            to_them = widened(trips.pair_windows[:, members]) - last[hub, members]
+            from_them = widened(trips.pair_windows[members].T) - first[members, hub]
+            self._valid &= first + between[:, hub] <= to_them.min(axis=1, keepdims=True)
+            self._valid &= between[hub] + last.T <= from_them.min(axis=1, keepdims=True)
         self._valid[:, hub] = False

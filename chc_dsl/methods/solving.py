@@ -26,12 +26,11 @@ from chc_dsl.language import (
     beta_is_only_the_window,
     candidate_paths,
     changes_in_place,
-    check_arguments,
     check_structure,
+    checked_on,
     checksums,
     edited_parts,
     edits,
-    has_stock_window,
     problem_key,
     recognise,
     watching,
@@ -68,15 +67,10 @@ def inspect(job: Job) -> Inspection:
                 _method(job.method).check(problem)
             except Unsupported as reason:
                 refusal = str(reason)
-        is_table = False
-        if not problem.recognised.window and has_stock_window(model, ["hub_leg"]):
-            # The arguments of a model that is refused may be unfilled.
-            with suppress(InputError):
-                is_table = problem.hub_leg_is_a_table
     return Inspection(
         files=replace(job.files, texts=model.files.texts),
         edits=edits(model),
-        problem=problem_key(model, problem.recognised, job.parameters, is_table),
+        problem=problem_key(model, problem.recognised, job.parameters),
         parameter_names=model.parameter_names,
         takes_flows=any(FLOW_DIMS.keys() & part.arguments for part in model.definitions.history),
         window_is_stock=beta_is_only_the_window(model, problem.recognised),
@@ -237,11 +231,11 @@ def _method(name: str) -> Method:
 
 def _load(job: Job) -> tuple[Formulation, str | None]:
     """The checked model, or the model and why this method cannot honour it."""
-    model = Formulation(job.files)
+    inputs = inputs_of(job)
+    model = Formulation(job.files, inputs.names)
     try:
         check_structure(model)
-        inputs = inputs_of(job)
-        check_arguments(model, inputs.columns, inputs.parameters, inputs.matrices)
+        model = checked_on(model, inputs)
     except ForeignPart as reason:
         name, texts = METHODS[job.method].other_model, Texts(job.files)
         path = name and texts.first_of(candidate_paths(name, job.files.folders))
@@ -270,11 +264,13 @@ def _try_edits(problem: Problem) -> list[RuleEffect]:
     if not edited and not problem.digests.parts:
         return []
     problem.instance  # noqa: B018
-    if all(part.name in DATA_DIMS for part in edited):
+    if all(part.name in model.data_dims for part in edited):
         return []
 
     def is_affected(name: str) -> bool:
-        used = model.reach([model.parts[name]], lambda part: part.name != "z")
+        used = model.reach(
+            [model.parts[name]], lambda part: part.name not in {"z", *model.data_dims}
+        )
         return not edited.isdisjoint(used)
 
     if problem.is_quick(model.objective):

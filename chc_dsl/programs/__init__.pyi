@@ -4,6 +4,7 @@ from .highs import Solved, Solver, to_highs
 from .linear_solver import LinearSolution, LinearSolver
 from .program import Program, Rows
 from .tolerances import (
+    ANY_TRIP,
     CLEARLY_ABOVE,
     COST_STEP_ROUNDING,
     COST_TIE,
@@ -35,6 +36,7 @@ from .tolerances import (
 )
 
 __all__ = [
+    "ANY_TRIP",
     "CLEARLY_ABOVE",
     "COST_STEP_ROUNDING",
     "COST_TIE",

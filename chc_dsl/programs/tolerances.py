@@ -33,6 +33,8 @@ CLEARLY_ABOVE = 1e-6
 
 # Numbers that are far apart.
 
+# Absolute: a window that every trip fits, unless a link is missing.
+ANY_TRIP = 1e18
 # A number that is this many times another in its row may be a big M.
 DWARFS = 1e4
 # Past this many times the continuous terms beside it, no solver's answer can be trusted.

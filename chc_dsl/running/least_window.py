@@ -5,13 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from chc_dsl.methods import DEFAULT_METHOD, METHODS, Job, Outcome
-from chc_dsl.programs import just_under
+from chc_dsl.programs import ANY_TRIP, just_under
 from chc_dsl.results import RunRecord
 
 # For a run that has no time limit of its own.
 MOST_SECONDS = 60.0
-# Not taken from the network's times, since a rule may lengthen those.
-ANY_TRIP = 1e18
 UNSETTLED = "The least window with a design was not settled"
 NO_WINDOW = "No window has a design, however wide it is."
 

@@ -1,13 +1,20 @@
 """A loaded model: its parts, what each one uses, and which of them are the stock ones."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.fingerprints import fingerprint
-from chc_dsl.language.analysis.stock import DATA_DIMS, STOCK_NAMES, STOCK_PARTS
+from chc_dsl.language.analysis.stock import (
+    DATA_DIMS,
+    LATER_NAMES,
+    LEG_DIMS,
+    STOCK_NAMES,
+    STOCK_PARTS,
+)
 from chc_dsl.language.loading.definitions import REQUIRED, Part, read_definitions
 from chc_dsl.language.loading.files import ModelFiles
 from chc_dsl.language.parts import ROW_KINDS
@@ -17,10 +24,11 @@ class Formulation:
     """A model file and its rules, read into named parts. It holds no data and builds nothing.
 
     A later part replaces an earlier one of the same name. Each part has a fingerprint, which tells
-    the stock parts from the edited ones, whichever file they stand in.
+    the stock parts from the edited ones, whichever file they stand in. `given` has the names of
+    the network's columns and the scenario's parameters.
     """
 
-    def __init__(self, files: ModelFiles) -> None:
+    def __init__(self, files: ModelFiles, given: Collection[str] = ()) -> None:
         self.definitions = read_definitions(files)
         self.parts = self.definitions.parts
         self.files = replace(files, texts=dict(self.definitions.texts.read))
@@ -28,6 +36,48 @@ class Formulation:
             part: fingerprint(part.function, self.definitions.texts)
             for part in self.definitions.history
         }
+        # The parts whose values may change without a change to what the stock parts mean.
+        self.data_dims: Mapping[str, tuple[str, ...]] = DATA_DIMS
+        # Stock parts whose names are the user's own here. Only other stock parts get them.
+        self.set_aside: dict[str, Part] = {}
+        for name in LATER_NAMES:
+            self._leave_to_the_user(name, given)
+        self.stock_names = STOCK_NAMES - (set(LATER_NAMES) - set(self.leg_names))
+
+    def _leave_to_the_user(self, name: str, given: Collection[str]) -> None:
+        """Set a stock part aside if the files and data would also do without it."""
+        history = self.definitions.history
+        stock = [part for part in history if part.name == name and self._has_stock_code(part)]
+        own = [part for part in history if part.name == name and part not in stock]
+        takers = [p for p in history if name in p.arguments and not self._has_stock_code(p)]
+        if stock and (
+            name in given
+            or any(part.arguments[name] is not REQUIRED for part in takers)
+            or any(part.kind != "parameter" for part in own)
+            or (own and own[0] not in takers and any(part.name != name for part in takers))
+        ):
+            self.set_aside[name] = stock[0]
+            if self.parts.pop(name, None) and own:
+                self.parts[name] = own[-1]
+
+    def _has_stock_code(self, part: Part) -> bool:
+        return (part.name, self.fingerprints[part]) in STOCK_PARTS
+
+    @property
+    def leg_names(self) -> list[str]:
+        """The parts that the stock parts take as the legs of a trip."""
+        stock = filter(self._has_stock_code, self.definitions.history)
+        taken = {name for part in stock for name in part.arguments} - self.set_aside.keys()
+        return [name for name in LEG_DIMS if name in taken and name in self.parts]
+
+    def taking_as_data(self, legs: Iterable[str]) -> "Formulation":
+        """A copy in which these legs are data, like `time`."""
+        model = copy(self)
+        for name, member in vars(Formulation).items():
+            if isinstance(member, cached_property):
+                vars(model).pop(name, None)
+        model.data_dims = {**DATA_DIMS, **{name: LEG_DIMS[name] for name in legs}}
+        return model
 
     @cached_property
     def objective(self) -> Part:
@@ -68,7 +118,12 @@ class Formulation:
     def parameter_names(self) -> frozenset[str]:
         """The arguments that a scenario's `parameters` could fill: no data or part does."""
         history = self.definitions.history
-        arguments = {name for part in history for name in part.arguments if name != part.name}
+        arguments = {
+            name
+            for part in history
+            for name in part.arguments
+            if name != part.name and not self.is_aside(part, name)
+        }
         filled = {name for name, part in self.parts.items() if part.kind not in ROW_KINDS}
         refinable = {name for name in filled if name in self.parts[name].arguments}
         return frozenset((arguments - filled | refinable) - DATA_DIMS.keys())
@@ -78,7 +133,14 @@ class Formulation:
 
     def source_of(self, part: Part, argument: str) -> Part | None:
         """The part that fills an argument. A part's own name means the one that it replaces."""
-        return part.replaces if argument == part.name else self.parts.get(argument)
+        if self.is_aside(part, argument):
+            return self.set_aside[argument]
+        source = part.replaces if argument == part.name else self.parts.get(argument)
+        return None if source is self.set_aside.get(argument) else source
+
+    def is_aside(self, part: Part, argument: str) -> bool:
+        """Whether this argument means a stock part, although the user has a thing of that name."""
+        return argument in self.set_aside and self._has_stock_code(part)
 
     def inputs(self, part: Part) -> list[Part]:
         return [found for name in part.arguments if (found := self.source_of(part, name))]
@@ -106,8 +168,8 @@ class Formulation:
 
     def is_stock(self, part: Part) -> bool:
         """Whether its own code is the stock part's, with no input swapped for a parameter."""
-        return (part.name, self.fingerprints[part]) in STOCK_PARTS and all(
-            name in self.parts or name in DATA_DIMS or name in self.definitions.removed
+        return self._has_stock_code(part) and all(
+            self.source_of(part, name) or name in DATA_DIMS or name in self.definitions.removed
             for name, default in part.arguments.items()
             if default is REQUIRED
         )
@@ -123,6 +185,11 @@ class Formulation:
         )
         return not missing and all(map(self.is_stock, parts))
 
+    def changes_to(self, names: Iterable[str]) -> list[str]:
+        """The edited or absent parts for which these are not intact."""
+        parts, missing = self._meaning(names, lambda part: part not in self.stale)
+        return sorted({*missing, *(part.name for part in parts if not self.is_stock(part))})
+
     def _meaning(
         self, names: Iterable[str], counts: Callable[[Part], bool]
     ) -> tuple[list[Part], list[str]]:
@@ -136,7 +203,7 @@ class Formulation:
                 names += [other for other in part.declared.together_with if other not in names]
 
         def shapes_meaning(part: Part) -> bool:
-            is_given = part.name == "z" or part.name in DATA_DIMS
+            is_given = part.name == "z" or part.name in self.data_dims
             return part.name in names or (counts(part) and not is_given)
 
         parts = list(self.reach(self.named(names), shapes_meaning))

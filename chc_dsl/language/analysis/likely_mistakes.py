@@ -50,6 +50,8 @@ def check_arguments(
             )
     for part in model.in_use:
         for name, default in part.arguments.items():
+            if model.is_aside(part, name):
+                continue
             where = f"{part.place}: '{part.name}' takes '{name}', which"
             source = model.source_of(part, name)
             if source and source.kind in ROW_KINDS:
@@ -95,7 +97,11 @@ def check_parameter_is_used(name: str, known: Collection[str], place: str) -> No
 def _refuse_if_foreign(model: Formulation, name: str, subject: str) -> None:
     home = home_of(name)
     loaded = {Path(path).name for path in model.definitions.model_paths}
-    if home and not any(name in STOCK.get(file, ()) for file in loaded):
+    if (
+        home
+        and name in model.stock_names
+        and not any(name in STOCK.get(file, ()) for file in loaded)
+    ):
         raise ForeignPart(
             f"{subject} '{name}', a part of {home} that {Path(model.files.model).name} lacks."
         )
@@ -134,6 +140,8 @@ def _check_replacement(model: Formulation, part: Part) -> None:
             "@parameter to change the data."
         )
     old = part.replaces
+    if model.set_aside.get(part.name) in {part, old} - {None}:
+        return
     if old is None:
         is_rule = part.kind == "constraint" and part.read_from[0] != model.files.model
         if is_rule and not model.is_stock(part) and home_of(part.name) in FORMULATIONS:
@@ -217,7 +225,10 @@ def _check_names(model: Formulation) -> None:
 
 def _check_all_used(model: Formulation) -> None:
     wanted = {
-        name for part in model.definitions.history for name in set(part.arguments) - {part.name}
+        name
+        for part in model.definitions.history
+        for name in set(part.arguments) - {part.name}
+        if not model.is_aside(part, name)
     }
     called = {
         name
@@ -227,7 +238,7 @@ def _check_all_used(model: Formulation) -> None:
     for name, part in model.parts.items():
         if part.kind in (*ROW_KINDS, "objective") or model.is_stock(part) or part in model.in_use:
             continue
-        if name in wanted or (name in called and name not in STOCK_NAMES):
+        if name in wanted or (name in called and name not in model.stock_names):
             continue
         _refuse_if_foreign(model, name, f"{part.place}: this replaces")
         guess = did_you_mean(name, wanted)

@@ -7,7 +7,7 @@ from typing import Any
 
 from chc_dsl.digest import digest
 from chc_dsl.language.analysis.formulation import Formulation
-from chc_dsl.language.analysis.stock import DATA_DIMS, FORMULATIONS, STOCK, STOCK_NAMES
+from chc_dsl.language.analysis.stock import DATA_DIMS, FORMULATIONS, STOCK
 from chc_dsl.language.loading.definitions import Part
 
 
@@ -89,7 +89,7 @@ def added_quantities(model: Formulation) -> list[Part]:
     return [
         part
         for part in model.in_use
-        if part.kind in ("variable", "expression") and part.name not in STOCK_NAMES
+        if part.kind in ("variable", "expression") and part.name not in model.stock_names
         if model.parts.get(part.name) is part and part is not model.objective
     ]
 
@@ -101,31 +101,25 @@ def missing_names(model: Formulation) -> list[str]:
         if variable in model.parts:
             expected += STOCK[file]
     return [
-        name for name in dict.fromkeys(expected) if name in STOCK_NAMES and name not in model.parts
+        name
+        for name in dict.fromkeys(expected)
+        if name in model.stock_names and name not in model.parts
     ]
 
 
 def edits(model: Formulation) -> tuple[str, ...]:
     """Each difference from the stock model in words, such as "hub_load (changed)"."""
-    known = STOCK_NAMES | DATA_DIMS.keys()
+    known = model.stock_names | DATA_DIMS.keys()
     changed = [
         f"{p.name} ({'changed' if p.name in known else 'added'})" for p in edited_parts(model)
     ]
     return tuple(dict.fromkeys([*changed, *(f"{n} (removed)" for n in missing_names(model))]))
 
 
-def problem_key(
-    model: Formulation,
-    recognised: Recognised,
-    parameters: Mapping[str, Any],
-    hub_leg_is_a_table: bool = False,
-) -> str:
-    """Equal for two models only if they have the same optimum on the same instance.
-
-    The formulations agree on any hub_leg that is a table over (k, m) of times from 0 up.
-    """
+def problem_key(model: Formulation, recognised: Recognised, parameters: Mapping[str, Any]) -> str:
+    """Equal for two models only if they have the same optimum on the same instance."""
     parts = edited_parts(model)
-    if not (recognised.window or (hub_leg_is_a_table and has_stock_window(model, ["hub_leg"]))):
+    if not recognised.window:
         parts += [part for part in model.constraints.values() if part.kind == "constraint"]
     settings = {name for part in parts for name in part.arguments if name in parameters}
     return digest(
@@ -147,9 +141,20 @@ def remarks(model: Formulation) -> list[str]:
         f"{part.name} of {_file(part)} is left out: {reason}."
         for part, reason in model.stale.items()
     ]
+    for part in model.named(model.set_aside):
+        if part.kind == "parameter":
+            notes.append(
+                f"{part.name} of {_file(part)} serves your own parts only, and the trips keep the "
+                f"stock one. To change that, refine it: def {part.name}({part.name}, ...)."
+            )
     for part in model.definitions.history:
         old = part.replaces
-        if old and not model.is_stock(old) and part.name not in part.arguments:
+        if (
+            old
+            and part is not model.set_aside.get(part.name)
+            and not model.is_stock(old)
+            and part.name not in part.arguments
+        ):
             notes.append(f"{part.name} in {_file(part)} replaces the one in {_file(old)}.")
     for part in model.parts.values():
         if part.kind == "objective" and part not in model.in_use and not model.is_stock(part):

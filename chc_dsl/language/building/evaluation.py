@@ -9,12 +9,17 @@ import xarray as xr
 
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
-from chc_dsl.language.analysis.stock import DATA_DIMS
+from chc_dsl.language.analysis.stock import DATA_DIMS, WITH_TIME_AS_LEGS
+from chc_dsl.language.building.quick_reach import within_reach
 from chc_dsl.language.indexing import in_order
 from chc_dsl.language.loading.definitions import REQUIRED, Part
 from chc_dsl.language.loading.diagnosis import explained
 from chc_dsl.language.parts import Misuse
 from chc_dsl.networks import FLOW_DIMS, flow_data, flows_name, matrix_keys
+from chc_dsl.programs import ANY_TRIP
+
+# Up to here the stock files' own form of (9) is quick enough.
+_MOST_NODES_AS_WRITTEN = 30
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,11 @@ class Inputs:
     @property
     def matrices(self) -> list[str]:
         return matrix_keys(self.network)
+
+    @property
+    def names(self) -> list[str]:
+        """Of the columns and the parameters."""
+        return [*self.columns, *self.parameters]
 
 
 class Evaluation:
@@ -58,6 +68,8 @@ class Evaluation:
         return self._values[part]
 
     def call(self, part: Part) -> Any:
+        if part.name == "within_reach" and (mask := self._stock_reach(part)) is not None:
+            return self.accept(part, mask)
         arguments = {name: self._argument(part, name) for name in part.arguments}
         try:
             with explained(self.model.files.texts, part.name, part.place):
@@ -65,13 +77,27 @@ class Evaluation:
         except InputError as error:
             raise self._blamed(part, error) from error.__cause__
 
+    def _stock_reach(self, part: Part) -> xr.DataArray | None:
+        """(9) by a quicker way, if it and all that it uses are today's stock parts or data."""
+        model, time = self.model, self.inputs.network["time"]
+        used = {(p.name, model.fingerprints[p]) for p in model.reach([part])}
+        if len(time) <= _MOST_NODES_AS_WRITTEN or used & WITH_TIME_AS_LEGS:
+            return None
+        if model.parts.get(part.name) is not part or not model.is_intact(part.name):
+            return None
+        first, last, beta = (self._argument(part, n) for n in ("first_leg", "last_leg", "beta"))
+        between = self.value(model.parts["hub_leg"])
+        kept = within_reach(first.values, between.values, last.values, float(np.max(beta)))
+        return time.copy(data=kept)
+
     def run(self, part: Part, arguments: Mapping[str, Any]) -> Any:
         """The value of a part whose arguments are known."""
         return self.accept(part, result_of(part, arguments))
 
     def accept(self, part: Part, result: Any) -> Any:
         """Check what a part returned, and give it the form in which other parts get it."""
-        if part.name in DATA_DIMS:
+        is_last = self.model.parts.get(part.name) is part
+        if part.name in (self.model.data_dims if is_last else DATA_DIMS):
             result = self._as_data(part.name, result)
         if part.kind == "preprocessing" and np.asarray(result).dtype != bool:
             raise Misuse("preprocessing must return a mask: True for what is kept.")
@@ -105,25 +131,33 @@ class Evaluation:
 
     def _as_data(self, name: str, result: Any) -> Any:
         """Changed data keeps its shape and range, on which every stock part relies."""
-        dims = DATA_DIMS[name]
-        like = self.inputs.network[name] if dims else xr.DataArray(0.0)
         if np.ndim(result) and not isinstance(result, xr.DataArray):
             raise Misuse(f"{name} must stay a number or an xarray array.")
         array = xr.DataArray(result)
+        by_pair = name == "beta" and array.ndim > 0
+        dims = ("i", "j") if by_pair else self.model.data_dims[name]
         if not set(array.dims) <= set(dims):
             shape = f"over ({', '.join(dims)})" if dims else "one number"
             raise Misuse(
-                f"{name} must stay {shape}, but this is over ({', '.join(in_order(array.dims))}). "
+                f"{name} must stay {'one number, or be ' * by_pair}{shape}, but this is over "
+                f"({', '.join(in_order(array.dims))}). "
                 "Use over() to re-index it, or replace the part that uses it."
             )
-        array = array.reindex_like(like).broadcast_like(like).astype(float).transpose(*dims)
-        unlimited = name in ("time", "capacity")
+        nodes = self.inputs.network.indexes["i"]
+        labels = {dim: nodes.rename(dim) for dim in dims}
+        array = array.reindex({dim: labels[str(dim)] for dim in array.dims})
+        array = array.expand_dims({dim: labels[dim] for dim in dims if dim not in array.dims})
+        array = array.astype(float).transpose(*dims).reset_coords(drop=True)
+        unlimited = name == "capacity" or len(dims) == 2
         if not bool(((array >= 0) & (unlimited | (array < np.inf))).all()):
             raise Misuse(
                 f"{name} needs a {'' if unlimited else 'finite '}number from 0 up in every place. "
                 "For anything else, replace the part that uses it."
             )
-        return array.astype(like.dtype) if dims else float(array)
+        if by_pair:
+            # Finite, so that a missing link is still too long for it.
+            return array.clip(max=ANY_TRIP)
+        return array.astype(bool if name == "hub_allowed" else float) if dims else float(array)
 
     def _blamed(self, part: Part, error: InputError) -> InputError:
         """A stock part fails only through something that was changed under it."""

@@ -17,7 +17,6 @@ from pandas.util import hash_array
 from chc_dsl.digest import digest
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
-from chc_dsl.language.analysis.stock import DATA_DIMS
 from chc_dsl.language.building.evaluation import Evaluation
 from chc_dsl.language.loading.definitions import Part
 from chc_dsl.language.parts import ROW_KINDS, Misuse
@@ -74,7 +73,7 @@ class PartDigests:
         def accept_and_digest(part: Part, result: Any) -> Any:
             accepted = accept(part, result)
             if part in self._followed:
-                self._record(part, _digest(part, result, accepted))
+                self._record(part, _digest(self._model, part, result, accepted))
             return accepted
 
         evaluation.accept = accept_and_digest  # type: ignore[method-assign]
@@ -86,7 +85,7 @@ class PartDigests:
 
 def _is_final(model: Formulation, part: Part) -> bool:
     """Whether the methods get this part's value, rather than only what other parts make of it."""
-    is_given = part.kind in ("variable", *ROW_KINDS) or part.name in DATA_DIMS
+    is_given = part.kind in ("variable", *ROW_KINDS) or part.name in model.data_dims
     return model.parts.get(part.name) is part and (is_given or part is model.objective)
 
 
@@ -109,13 +108,13 @@ def _outline(model: Formulation) -> str:
     return digest(sorted(map(repr, parts)), objective, sorted(model.left_out), named)
 
 
-def _digest(part: Part, result: Any, accepted: Any) -> str:
+def _digest(model: Formulation, part: Part, result: Any, accepted: Any) -> str:
     if part.kind in ROW_KINDS:
         hashes = [_rows(row, ["sign", "rhs"]) for row in _flattened(result)]
     elif part.kind == "variable":
         hashes = [_hashed(repr((result.type, sorted(result.dims))))]
         hashes += [_entries(name, getattr(result, name)) for name in ("where", "lower", "upper")]
-    elif part.name in DATA_DIMS:
+    elif part.name in model.data_dims:
         hashes = [_entries(part.name, accepted)]
     else:
         hashes = [_rows(accepted, ["const"])]

@@ -14,10 +14,11 @@ from highspy import HighsStatus, ObjSense
 
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
-from chc_dsl.language.analysis.likely_mistakes import check_arguments, check_structure
+from chc_dsl.language.analysis.likely_mistakes import check_structure
 from chc_dsl.language.analysis.stock import BYTES_PER_ENTRY_OF_X
 from chc_dsl.language.building.builder import Built, build
 from chc_dsl.language.building.evaluation import Inputs
+from chc_dsl.language.building.legs_as_data import checked_on
 from chc_dsl.language.loading.files import ModelFiles
 from chc_dsl.programs import Positions, to_highs
 
@@ -33,9 +34,10 @@ def export_model(
     """Build the whole model and write it with named columns and rows. `path` picks the format."""
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError(f"{path}: the name must end in .lp or .mps, which chooses the format.")
-    model = Formulation(files)
+    inputs = Inputs(network, alpha, beta, parameters)
+    model = Formulation(files, inputs.names)
     check_structure(model)
-    built = build_whole(model, Inputs(network, alpha, beta, parameters))
+    built = build_whole(model := checked_on(model, inputs), inputs)
     program = built.program
     if model.is_maximised:
         program = replace(program, cost=-program.cost, offset=-program.offset)
@@ -60,7 +62,6 @@ def export_model(
 
 def build_whole(model: Formulation, inputs: Inputs) -> Built:
     """Outside any supervised run, so it first makes sure that the machine can hold the model."""
-    check_arguments(model, inputs.columns, inputs.parameters, inputs.matrices)
     size = inputs.network.sizes["i"]
     if "x" in model.parts and BYTES_PER_ENTRY_OF_X * size**4 > psutil.virtual_memory().available:
         raise InputError(

@@ -18,6 +18,7 @@ from chc_dsl.language.analysis.likely_mistakes import check_structure
 from chc_dsl.language.analysis.stock import DATA_DIMS
 from chc_dsl.language.building.builder import Builder, Built
 from chc_dsl.language.building.evaluation import Inputs
+from chc_dsl.language.building.legs_as_data import checked_on
 from chc_dsl.language.loading.definitions import REQUIRED, Part
 from chc_dsl.language.loading.files import ModelFiles, find_model_file
 from chc_dsl.language.output.export import build_whole, column_names
@@ -46,15 +47,17 @@ def show_model(
     parameters: Mapping[str, Any] | None = None,
 ) -> str:
     """Each part with its description and dimensions and, on an instance, its size and some rows."""
-    model = Formulation(files)
+    given = [*(parameters or {}), *map(str, network or ())]
+    model = Formulation(files, given)
     if "z" not in model.parts:
         # A rule file is shown in the model that it would join.
         stock = find_model_file("four_index.py", files.folders)
-        model = Formulation(replace(files, model=stock, rules=(files.model, *files.rules)))
+        model = Formulation(replace(files, model=stock, rules=(files.model, *files.rules)), given)
     check_structure(model)
     built = None
     if network is not None and alpha is not None and beta is not None:
-        built = build_whole(model, Inputs(network, alpha, beta, parameters or {}))
+        inputs = Inputs(network, alpha, beta, parameters or {})
+        built = build_whole(model := checked_on(model, inputs), inputs)
     dims = built.dims if built else _dims_without_instance(model, parameters or {})
     lines = [f"Model: {model.files.model}", *(f"Rule: {rule}" for rule in model.files.rules)]
     if built:

@@ -78,7 +78,7 @@ def plain_design(problem: Problem, hub_of: Allocation, cost: float) -> Design:
         loads=verifier.loads(instance, hub_of)[hubs].tolist(),
         capacities=_limits(instance.capacity[hubs]),
         longest_trip=_longest_trip(problem, hub_of),
-        window=instance.trips.window,
+        window=_one_window(problem),
         objective=replace(objective_of(problem.model), terms={"opening_cost": cost}),
     )
 
@@ -108,7 +108,7 @@ def edited_design(
         }
     # With several hubs to a node, z does not say which way a trip goes.
     trip = _longest_trip(problem, hub_of) if counts.max() == 1 else None
-    has_window = trip and has_stock_window(model, ["hub_leg", "trip_time"])
+    has_window = trip and has_stock_window(model, [*model.leg_names, "trip_time"])
     added = {
         part.name: _entries(part.kind, part.description, built.expressions[part], values)
         for part in added_quantities(model)
@@ -120,7 +120,7 @@ def edited_design(
         loads=loads[hubs].tolist() if np.isfinite(loads[hubs]).all() else None,
         capacities=_limits(capacities[hubs]),
         longest_trip=trip,
-        window=problem.instance.trips.window if has_window else None,
+        window=_one_window(problem) if has_window else None,
         allocations=allocations,
         objective=replace(
             objective_of(model),
@@ -130,6 +130,11 @@ def edited_design(
         quantities={name: quantity for name, (quantity, _) in added.items()},
         rules=[_with_tight_rows(rule, built, values) for rule in rules],
     )
+
+
+def _one_window(problem: Problem) -> float | None:
+    trips = problem.instance.trips
+    return trips.window if trips.pair_windows is None else None
 
 
 def _terms(model: Formulation, built: Built, values: Floats) -> dict[str, float]:

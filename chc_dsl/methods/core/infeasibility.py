@@ -67,6 +67,8 @@ def _window_cause(names: NDArray[Any], usable: Flags, trips: Trips, through: str
     outward = np.where(usable, trips.first_leg, np.inf)
     inward = np.where(usable, trips.last_leg.T, np.inf)
     found = _unjoinable_pair(outward, hub_leg, inward, beta)
+    if trips.pair_windows is not None:
+        found = found or _pair_over_its_own(outward, hub_leg, inward, trips.pair_windows)
     if found is None:
         round_trips = (outward + hub_leg.diagonal() + inward).min(axis=1)
         node = int(round_trips.argmax())
@@ -81,7 +83,8 @@ def _window_cause(names: NDArray[Any], usable: Flags, trips: Trips, through: str
         trip = f"from '{names[origin]}' to '{names[destination]}'"
     if math.isinf(quickest):
         return f"No route leads {trip}{through}, whatever the window: links are missing."
-    takes, allowed = _distinct(quickest, beta)
+    own = beta if trips.pair_windows is None else trips.pair_windows[origin, destination]
+    takes, allowed = _distinct(quickest, own)
     return f"The quickest route {trip}{through} takes {takes}, and the window is {allowed}."
 
 
@@ -110,6 +113,17 @@ def _unjoinable_pair(
             if math.isinf(limit):
                 break
     return worst
+
+
+def _pair_over_its_own(
+    outward: Floats, hub_leg: Floats, inward: Floats, windows: Floats
+) -> tuple[int, int, float] | None:
+    """A pair whose quickest route is over its own window, among the origins with narrow ones."""
+    for origin in np.argsort(windows.min(axis=1), kind="stable")[: _MAX_SUMS // 30 // windows.size]:
+        quickest = ((outward[origin][:, None] + hub_leg).min(axis=0) + inward).min(axis=1)
+        if (late := np.flatnonzero(~fits(quickest, windows[origin]))).size:
+            return int(origin), int(late[0]), float(quickest[late[0]])
+    return None
 
 
 def _within(trip: Floats | float, limit: float) -> Flags:

@@ -1,6 +1,7 @@
 """An instance as plain arrays, for the kernels and the verifier."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -69,6 +70,7 @@ class Instance:
     """The data of CHC. Nothing is negative, and `capacity` is inf where it is unlimited."""
 
     trips: Trips
+    # What each node takes of a hub's capacity. In `ModelArrays` that may be an edited load.
     outflow: Floats
     capacity: Floats
     fixed_cost: Floats
@@ -103,11 +105,15 @@ class Instance:
         return len(self.outflow)
 
     @property
+    def capacity_limit(self) -> HubLimit:
+        """The capacities in the form of any other limit."""
+        return HubLimit(self.outflow[:, None], widened(self.capacity))
+
+    @property
     def every_limit(self) -> list[HubLimit]:
         """`limits`, after the capacities if those can bind."""
-        capacities = HubLimit(self.outflow[:, None], widened(self.capacity))
         binds = (self.capacity < self.outflow.sum()).any()
-        return [capacities, *self.limits] if binds else list(self.limits)
+        return [self.capacity_limit, *self.limits] if binds else list(self.limits)
 
 
 @dataclass(frozen=True)
@@ -124,3 +130,5 @@ class ModelArrays:
     offset: float = 0.0
     # The rules that say more than was read.
     unread: tuple[str, ...] = ()
+    # For each of the others that has rows: what they were read as, in words.
+    read_as: Mapping[str, list[str]] = field(default_factory=dict)

@@ -2,26 +2,47 @@
 
 import numpy as np
 
-from chc_dsl.methods.core.instance import Allocation, Instance
-from chc_dsl.programs import Floats
+from chc_dsl.methods.core.instance import Allocation, Instance, Trips
+from chc_dsl.programs import Floats, fits
 
 _PASSES = 4
 
 
 def tidied(instance: Instance, hub_of: Allocation) -> Allocation:
-    """The same hubs with shorter access, within their capacities and the same longest trip."""
+    """The same hubs with shorter access, within their limits and the same longest trip."""
     hubs, place_of = np.unique(hub_of, return_inverse=True)
-    nodes = np.arange(instance.size)
+    nodes, shape = np.arange(instance.size), instance.allowed.shape
+    limits = [instance.capacity_limit, *instance.limits]
+    # [limit, node, hub]
+    weight = np.array([np.broadcast_to(limit.weight, shape)[:, hubs] for limit in limits])
+    most = np.array([instance.capacity[hubs], *(limit.most[hubs] for limit in instance.limits)])
     for _ in range(_PASSES):
         access = _access_times(instance, hubs, place_of)
-        room = instance.capacity[hubs] - np.bincount(place_of, instance.outflow)
+        room = most - (weight * (place_of[:, None] == np.arange(len(hubs)))).sum(axis=1)
         before = place_of.copy()
         gain = access[nodes, place_of] - access.min(axis=1)
         for node in np.argsort(-gain, kind="stable")[: np.count_nonzero(gain)]:
-            _move_or_swap(node, place_of, access, instance.outflow, room)
+            earlier = place_of.copy(), room.copy()
+            _move_or_swap(node, place_of, access, weight, room)
+            if _is_late(instance.trips, hubs[place_of], np.flatnonzero(place_of != earlier[0])):
+                place_of, room = earlier
         if (place_of == before).all():
             break
     return hubs[place_of]
+
+
+def _is_late(trips: Trips, hub_of: Allocation, moved: Allocation) -> bool:
+    """Whether a trip from or to a node that has moved is over its pair's own window."""
+    if trips.pair_windows is None:
+        return False
+    nodes = np.arange(len(hub_of))
+    first, last = trips.first_leg[nodes, hub_of], trips.last_leg[hub_of, nodes]
+    return not all(
+        fits(
+            first[i] + trips.hub_leg[hub_of[i], hub_of[j]] + last[j], trips.pair_windows[i, j]
+        ).all()
+        for i, j in ((moved[:, None], nodes), (nodes, moved[:, None]))
+    )
 
 
 def _access_times(instance: Instance, hubs: Allocation, place_of: Allocation) -> Floats:
@@ -39,22 +60,22 @@ def _access_times(instance: Instance, hubs: Allocation, place_of: Allocation) ->
 
 
 def _move_or_swap(
-    node: int, place_of: Allocation, access: Floats, outflow: Floats, room: Floats
+    node: int, place_of: Allocation, access: Floats, weight: Floats, room: Floats
 ) -> None:
-    home = place_of[node]
+    home, nodes = place_of[node], np.arange(len(access))
     gain = access[node, home] - access[node]
-    move_gain = np.where(room >= outflow[node], gain, 0)
-    extra = outflow[node] - outflow
-    swap_gain = gain[place_of] + access[np.arange(len(access)), place_of] - access[:, home]
-    swap_gain[(extra > room[place_of]) | (-extra > room[home])] = 0
+    room_without = room[:, home] + weight[:, node, home]
+    move_gain = np.where((room >= weight[:, node]).all(axis=0) & (room_without >= 0).all(), gain, 0)
+    swap_gain = gain[place_of] + access[nodes, place_of] - access[:, home]
+    extra = weight[:, node, place_of] - weight[:, nodes, place_of]
+    too_full = (extra > room[:, place_of]) | (weight[:, :, home] > room_without[:, None])
+    swap_gain[too_full.any(axis=0) | (place_of == home)] = 0
     if max(move_gain.max(), swap_gain.max()) <= 0:
         return
-    if move_gain.max() >= swap_gain.max():
-        target, moved = move_gain.argmax(), outflow[node]
-    else:
-        other = swap_gain.argmax()
-        target, moved = place_of[other], extra[other]
-        place_of[other] = home
-    place_of[node] = target
-    room[home] += moved
-    room[target] -= moved
+    moves = [(node, move_gain.argmax())]
+    if move_gain.max() < swap_gain.max():
+        moves = [(node, place_of[swap_gain.argmax()]), (int(swap_gain.argmax()), home)]
+    for moving, target in moves:
+        room[:, place_of[moving]] += weight[:, moving, place_of[moving]]
+        room[:, target] -= weight[:, moving, target]
+        place_of[moving] = target

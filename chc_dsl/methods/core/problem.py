@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
 
 from chc_dsl.language import (
+    LEG_DIMS,
     Evaluation,
     Formulation,
     Inputs,
     Part,
     PartDigests,
-    has_stock_window,
     recognise,
 )
 from chc_dsl.methods.core import route_count
 from chc_dsl.methods.core.infeasibility import simple_cause
-from chc_dsl.methods.core.instance import Instance
+from chc_dsl.methods.core.instance import Instance, Trips
 from chc_dsl.methods.core.job import Job
 from chc_dsl.programs import Flags, Program
 from chc_dsl.results import Node
@@ -75,35 +76,39 @@ class Problem:
         allowed = np.ones(time.shape, bool)
         if self.recognised.mask:
             allowed &= data("hub_allowed")
-        alpha, beta = float(data("alpha")), float(data("beta"))
-        return Instance.stock(time, outflow, capacity, fixed_cost, allowed, alpha, beta)
+        beta = data("beta")
+        trips = Trips.stock(time, float(data("alpha")), float(np.max(beta)))
+        edited = {name: data(name) for name in LEG_DIMS if name in self.model.data_dims}
+        if np.ndim(beta):
+            edited["pair_windows"] = beta
+        if edited:
+            arrays: Any = {
+                name: np.array(array, float, order="C") for name, array in edited.items()
+            }
+            trips = replace(trips, **arrays)
+        return Instance(trips, outflow, capacity, fixed_cost, allowed)
 
     @cached_property
     def node_names(self) -> list[Node]:
         return list(self.job.network.variables["i"].values.tolist())
 
     @cached_property
-    def hub_leg_is_a_table(self) -> bool:
-        """Whether hub_leg is a time from 0 up for each pair of hubs, as the stock one is."""
-        leg = self._over_trips("hub_leg")
-        return leg is not None and set(leg.dims) <= {"k", "m"} and bool((leg >= 0).all())
-
-    @cached_property
     def edited_legs(self) -> list[xr.DataArray]:
         """Arrays over some of i, k, m and j that add up to a trip. Empty if the model has none."""
-        model = self.model
-        if any(part.name == "trip_time" for part in model.in_use):
-            name = "hub_leg" if model.is_intact("trip_time", ["hub_leg"]) else "trip_time"
-        elif has_stock_window(model, ["hub_leg"]) and self.hub_leg_is_a_table:
-            name = "hub_leg"
+        model, trips = self.model, self.instance.trips
+        if not any(part.name == "trip_time" for part in model.in_use):
+            return []
+        if model.is_intact("trip_time", model.leg_names):
+            legs = [
+                self._over_trips(name)
+                if name in model.leg_names
+                else xr.DataArray(getattr(trips, name), dims=dims)
+                for name, dims in LEG_DIMS.items()
+            ]
         else:
-            return []
-        if (edited := self._over_trips(name)) is None:
-            return []
-        trips = self.instance.trips
-        first = xr.DataArray(trips.first_leg, dims=("i", "k"))
-        last = xr.DataArray(trips.last_leg, dims=("m", "j"))
-        return [edited] if name == "trip_time" else [first, edited, last]
+            legs = [self._over_trips("trip_time")]
+        found = [leg for leg in legs if leg is not None]
+        return found if len(found) == len(legs) else []
 
     def _over_trips(self, name: str) -> xr.DataArray | None:
         """A part's value in the order of the nodes, if it is numbers over nodes alone."""
@@ -137,6 +142,12 @@ class Problem:
             for name, part in self.model.constraints.items()
             if name not in routing and (part.kind != "cut" or name in self.recognised.rules)
         ]
+
+    @property
+    def rule_constraints(self) -> list[str]:
+        """Those that, with the plain check of trips and loads, say whether a design is one."""
+        recognised = self.recognised
+        return list(recognised.rules) if recognised.compact else self.checking_constraints
 
     def needs_routes(self, constraints: Iterable[str]) -> bool:
         """Whether building these builds the stock x, with its n⁴ entries."""

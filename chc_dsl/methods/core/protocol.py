@@ -39,11 +39,16 @@ class Method(Protocol):
 
 def reason_not_to_take(method: Method, run: Run) -> str | None:
     """In words, a feature of the run's model that the method does not take."""
-    recognised = run.problem.recognised
+    model, recognised = run.problem.model, run.problem.recognised
     if "own window" not in method.takes and not recognised.window:
-        return "the constraints of the window or of the allocation are changed"
+        changes = " and ".join(model.changes_to(["time_window", "only_to_hubs"]))
+        return f"the constraints of the window or of the allocation are changed, in {changes}"
     if "route variables" not in method.takes and recognised.window and not recognised.compact:
-        return f"an edit uses {' or '.join(sorted(recognised.routing_variables))}"
+        routing = recognised.routing_variables
+        parts = [*model.named(recognised.rules), model.objective]
+        users = [p.name for p in parts if any(used.name in routing for used in model.reach([p]))]
+        return f"an edit uses {' or '.join(sorted(routing))}, in {' and '.join(users or ['z'])}"
     if "other costs" not in method.takes and not run.arrays.has_cost:
-        return "the objective is more than a cost, from 0 up, for each open hub"
+        name = model.objective.name
+        return f"the objective is more than a cost, from 0 up, for each open hub, in {name}"
     return None

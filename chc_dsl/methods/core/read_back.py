@@ -1,4 +1,4 @@
-"""Reading an edited model's rows back into an instance: bans, capacities, costs and hub rows.
+"""Reading an edited model's rows back into an instance: bans, limits, costs and hub rows.
 
 What is read is always a relaxation of the loaded model. It needs a compact model, where every node
 has one open hub.
@@ -8,43 +8,94 @@ from dataclasses import replace
 
 import numpy as np
 
-from chc_dsl.methods.core.instance import Instance, ModelArrays
+from chc_dsl.methods.core.instance import HubLimit, Instance, ModelArrays
 from chc_dsl.methods.core.problem import Problem
-from chc_dsl.programs import DERIVED_ROW_SLACK, TOLERANCE, Flags, Floats, Program, Rows
+from chc_dsl.programs import DERIVED_ROW_SLACK, TOLERANCE, Flags, Floats, Positions, Program, Rows
+
+# Each limit is an n × n array, and the search prices them all at every step.
+_MOST_LIMITS = 12
+ON_HUBS = "rows on which hubs are open"
+AS_BANS = "a ban on some allocations"
+AS_LIMIT = "a limit on each hub's nodes"
 
 
 def read_back(problem: Problem, program: Program) -> ModelArrays:
-    """`program` is the problem's model without its window."""
+    """`program` has the problem's rules and its objective."""
     reader = _RowReader(program, problem.instance, problem.recognised.capacity)
-    unread = [name for name in problem.recognised.rules if not reader.read(program.rows_of[name])]
-    hub_cost = program.values_of("z", program.cost).diagonal().copy()
+    read_as = {name: reader.read(program.rows_of[name]) for name in problem.recognised.rules}
+    own = program.columns["z"].diagonal()
+    hub_cost = np.where(own >= 0, program.cost[own] if program.width else 0.0, 0.0)
     only_hubs_cost = np.count_nonzero(hub_cost) == np.count_nonzero(program.cost)
     has_cost = bool(only_hubs_cost and (hub_cost >= 0).all())
     instance = replace(
         problem.instance,
         allowed=reader.allowed & reader.allowed.diagonal(),
+        outflow=reader.load,
         capacity=reader.capacity,
         fixed_cost=hub_cost if has_cost else problem.instance.fixed_cost,
+        limits=tuple(reader.limits),
     )
-    hub_rows = Rows.stacked(reader.hub_rows, instance.size)
-    return ModelArrays(instance, True, hub_rows, has_cost, program.offset, tuple(unread))
+    return ModelArrays(
+        instance,
+        is_edited=True,
+        hub_rows=Rows.stacked(reader.hub_rows, instance.size),
+        has_cost=has_cost,
+        offset=program.offset,
+        unread=tuple(name for name, kinds in read_as.items() if kinds is None),
+        read_as={name: kinds for name, kinds in read_as.items() if kinds},
+    )
+
+
+def load_limit(problem: Problem) -> HubLimit | None:
+    """`hub_capacity` on any `hub_load`, if that is one knapsack for each hub."""
+    program = problem.build(["hub_capacity"]).program
+    rows, places = program.rows[program.rows_of["hub_capacity"]], _Places(program)
+    node, hub = places.of(rows)
+    is_knapsack = (hub == _of_first_term(rows, hub)) & ((rows.matrix.data > 0) | (node == hub))
+    hubs = hub[rows.matrix.indptr[:-1]]
+    if not (is_knapsack & (hub >= 0)).all() or len(np.unique(hubs)) < len(rows):
+        return None
+    if (rows.lower > -np.inf).any() or (rows.upper < 0).any():
+        return None
+    return _as_limit(*places.weights(rows))
+
+
+class _Places:
+    """Which allocation each column of a program stands for."""
+
+    def __init__(self, program: Program) -> None:
+        z = program.columns["z"]
+        self.size = len(z)
+        self._place = np.full(program.width, -1)
+        self._place[z[z >= 0]] = np.flatnonzero(z >= 0)
+
+    def of(self, rows: Rows) -> tuple[Positions, Positions]:
+        """Each term's node and hub, both -1 where it is another variable's."""
+        place = self._place[rows.matrix.indices]
+        return place // self.size, np.where(place < 0, -1, place % self.size)
+
+    def weights(self, rows: Rows) -> tuple[Floats, Floats]:
+        """Of rows with an upper bound, each on a hub of its own: [i, k] weights, and [k] bounds."""
+        weight, bound = np.zeros((self.size, self.size)), np.full(self.size, np.inf)
+        node, hub = self.of(rows)
+        weight[node, hub], bound[hub] = rows.matrix.data, rows.upper[rows.row_of_each_term()]
+        return weight, bound
 
 
 class _RowReader:
     def __init__(self, program: Program, instance: Instance, stock_capacity: bool) -> None:
-        z = program.columns["z"]
-        self.allowed = z >= 0
+        self._program, self._places, self._size = program, _Places(program), instance.size
+        self.allowed = program.columns["z"] >= 0
+        # The first limit that is a capacity, and the others.
+        self.load = instance.outflow
         self.capacity = instance.capacity if stock_capacity else np.full(instance.size, np.inf)
+        self.limits: list[HubLimit] = []
         self.hub_rows: list[Rows] = []
-        self._program, self._outflow, self._size = program, instance.outflow, instance.size
-        # By column: the allocation that it stands for, or -1 if it is another variable's.
-        self._node, self._hub = np.full((2, program.width), -1)
-        self._node[z[z >= 0]], self._hub[z[z >= 0]] = np.nonzero(z >= 0)
 
-    def read(self, positions: np.ndarray) -> bool:
-        """Take in what these rows say. True if that is all of it."""
+    def read(self, positions: Positions) -> list[str] | None:
+        """Take in what these rows say. What they were read as, or None if they say more."""
         rows = self._program.rows[positions]
-        node, hub = self._node[rows.matrix.indices], self._hub[rows.matrix.indices]
+        node, hub = self._places.of(rows)
         on_z = _in_every_term(rows, node >= 0)
         on_hubs = on_z & _in_every_term(rows, node == hub)
         on_one_node = on_z & ~on_hubs & _in_every_term(rows, node == _of_first_term(rows, node))
@@ -52,19 +103,23 @@ class _RowReader:
         on_one_hub = on_z & rest & _in_every_term(rows, hub == _of_first_term(rows, hub))
         self._read_hub_rows(rows[np.flatnonzero(on_hubs)])
         self._read_bans(rows[np.flatnonzero(on_one_node)])
-        is_capacity = self._read_limits(rows[np.flatnonzero(on_one_hub)])
-        return is_capacity and not (rest & ~on_one_hub).any()
+        limiting = self._without_bans(_one_sided(rows[np.flatnonzero(on_one_hub)]))
+        if not self._read_limits(limiting) or (rest & ~on_one_hub).any():
+            return None
+        # A limit's row is on the hub alone where no other node can go there.
+        if len(limiting):
+            return [AS_LIMIT]
+        return [ON_HUBS] * bool(on_hubs.any()) + [AS_BANS] * (not on_hubs.all())
 
     def _read_hub_rows(self, rows: Rows) -> None:
-        row, hub = rows.row_of_each_term(), self._hub[rows.matrix.indices]
+        row, hub = rows.row_of_each_term(), self._places.of(rows)[1]
         self.hub_rows.append(
             Rows.of_terms(row, hub, rows.matrix.data, self._size, rows.lower, rows.upper)
         )
 
     def _read_bans(self, rows: Rows) -> None:
         """A node has one hub, so a row on its allocations is met or broken by each alone."""
-        row, columns = rows.row_of_each_term(), rows.matrix.indices
-        node, hub = self._node[columns], self._hub[columns]
+        row, (node, hub) = rows.row_of_each_term(), self._places.of(rows)
         slack = TOLERANCE * np.abs(rows.matrix.data)
         broken = (rows.matrix.data > rows.upper[row] + slack) | (
             rows.matrix.data < rows.lower[row] - slack
@@ -74,66 +129,90 @@ class _RowReader:
             terms = slice(*rows.matrix.indptr[number : number + 2])
             self.allowed[node[terms][0]] &= np.isin(np.arange(self._size), hub[terms])
 
+    def _without_bans(self, rows: Rows) -> Rows:
+        """Of rows on one hub each, read those that only keep one node from it. The others."""
+        row, (node, hub), weight = rows.row_of_each_term(), self._places.of(rows), rows.matrix.data
+        # A closed hub has no nodes, so a row that asks for some opens it.
+        needed = np.unique(hub[rows.upper[row] < 0])
+        ones = np.ones(len(needed))
+        self.hub_rows.append(
+            Rows.of_terms(np.arange(len(needed)), needed, 1, self._size, ones, np.inf)
+        )
+        room = rows.upper - np.bincount(row, weight * (node == hub), len(rows))
+        is_ban = (np.bincount(row, node != hub, len(rows)) == 1) & (room >= 0)
+        broken = is_ban[row] & (node != hub) & (weight > room[row] + TOLERANCE * weight)
+        self.allowed[node[broken], hub[broken]] = False
+        return rows[np.flatnonzero(~is_ban)]
+
     def _read_limits(self, rows: Rows) -> bool:
-        """Rows on one hub's nodes each. True if they only limit the flow, or ban single nodes."""
-        matrix = rows.matrix
-        is_read = True
-        # By the weight of each node, scaled to a greatest of 1: what each hub may take.
-        limits: list[tuple[Floats, Floats]] = []
-        for number in range(len(rows)):
-            terms = slice(*matrix.indptr[number : number + 2])
-            nodes, hub = self._node[matrix.indices[terms]], self._hub[matrix.indices[terms][0]]
-            for sign, bound in ((1, rows.upper[number]), (-1, -rows.lower[number])):
-                if bound < np.inf:
-                    weight = np.zeros(self._size)
-                    weight[nodes] = sign * matrix.data[terms]
-                    # A row that a closed hub breaks says more than a limit does.
-                    is_read &= self._read_limit(hub, weight, bound, limits) and bound >= 0
-        for weight, limit in limits:
-            self._add_cover(weight, limit)
-        return bool(is_read)
+        """Each hub's first row makes one limit, its second another, and so on. Whether all fit."""
+        hubs = self._places.of(rows)[1][rows.matrix.indptr[:-1]]
+        order = np.argsort(hubs, kind="stable")
+        rank = np.arange(len(hubs)) - np.searchsorted(hubs[order], hubs[order])
+        for number in range(rank.max(initial=-1) + 1):
+            if len(self.limits) == _MOST_LIMITS:
+                return False
+            self._add_limit(*self._places.weights(rows[order[rank == number]]))
+        return True
 
-    def _read_limit(
-        self, hub: int, weight: Floats, bound: float, limits: list[tuple[Floats, Floats]]
-    ) -> bool:
-        """weight @ z[:, hub] <= bound."""
-        room, weight[hub] = bound - weight[hub], 0
-        others = self.allowed[:, hub] & (np.arange(self._size) != hub)
-        used = np.flatnonzero(weight)
-        if len(used) == 1 and weight[used[0]] > 0 and room >= 0:
-            self.allowed[used, hub] &= weight[used] <= room + TOLERANCE * weight[used]
-            return True
-        if (scale := _ratio(weight[others], self._outflow[others])) > 0:
-            self.capacity = self.capacity.copy()
-            self.capacity[hub] = min(self.capacity[hub], max(room / scale + self._outflow[hub], 0))
-            self.allowed[hub, hub] &= room >= -TOLERANCE * scale * self._outflow[hub]
-            return True
-        # The same sum over every hub's nodes, of flow or of nodes, bounds the set of hubs.
-        for common in (-self._outflow, np.ones(self._size), -np.ones(self._size)):
-            if (scale := _ratio(weight[others], common[others])) > 0:
-                known = [limit for other, limit in limits if np.array_equal(other, common)]
-                if not known:
-                    limits.append((common, np.full(self._size, np.inf)))
-                limit = known[0] if known else limits[-1][1]
-                limit[hub] = min(limit[hub], room / scale + common[hub])
-        return False
+    def _add_limit(self, weight: Floats, bound: Floats) -> None:
+        """Σ_i weight[i, k] z_ik <= bound[k], as a weight for each node if it can be put so."""
+        others = self.allowed & ~np.eye(self._size, dtype=bool) & (bound < np.inf)
+        room, of_others = bound - weight.diagonal(), np.where(others, weight, 0.0)
+        greatest = of_others[np.arange(self._size), np.abs(of_others).argmax(axis=1)]
+        ones = np.ones(self._size)
+        for common in (self.load, -self.load, ones, -ones, greatest):
+            if (scale := _scales(of_others, np.where(others, common[:, None], 0.0))) is not None:
+                return self._add_common_limit(common, room / scale)
+        self.limits.append(_as_limit(weight, bound))
 
-    def _add_cover(self, weight: Floats, limit: Floats) -> None:
-        """Every node's weight goes to some hub, so the open hubs' limits must add up to it."""
-        limit = np.minimum(limit, np.maximum(weight, 0).sum())
+    def _add_common_limit(self, weight: Floats, room: Floats) -> None:
+        """`room` is what each hub has for its other nodes."""
+        most = room + weight
+        is_free = (self.capacity == np.inf).all() and weight.min() >= 0
+        if is_free or np.array_equal(weight, self.load):
+            self.load, self.capacity = weight, np.minimum(self.capacity, np.maximum(most, 0))
+            self.allowed[np.diag_indices(self._size)] &= room >= -TOLERANCE * weight
+            return
+        most = most + TOLERANCE * (np.abs(room) + np.abs(weight) + _cancelling(weight))
+        self.limits.append(HubLimit(weight[:, None], most))
+        # Every node's weight goes to some hub, so the open hubs' limits must add up to it.
+        most = np.minimum(most, np.maximum(weight, 0).sum())
         total = weight.sum() - DERIVED_ROW_SLACK * np.abs(weight).sum()
         self.hub_rows.append(
-            Rows.of_terms(0, np.arange(self._size), limit, self._size, [total], np.inf)
+            Rows.of_terms(0, np.arange(self._size), most, self._size, [total], np.inf)
         )
 
 
-def _ratio(weight: Floats, other: Floats) -> float:
-    """The factor that makes `other` into `weight`, or 0 if there is none."""
-    if not other.any():
-        return 0.0
-    largest = np.abs(other).argmax()
-    scale = float(weight[largest] / other[largest])
-    return scale if np.allclose(weight, scale * other, rtol=TOLERANCE / 100, atol=0) else 0.0
+def _as_limit(weight: Floats, bound: Floats) -> HubLimit:
+    """With the hub's own weight taken off its bound, and the tolerance that a row has."""
+    own = weight.diagonal()
+    others = weight - np.diag(own)
+    size = np.maximum(np.abs(bound - own), np.abs(own)) + _cancelling(others)
+    return HubLimit(others, bound - own + TOLERANCE * size)
+
+
+def _cancelling(weight: Floats) -> Floats:
+    """How much of a hub's weights can cancel, which adds to the rounding of their sum."""
+    return np.minimum(np.maximum(weight, 0).sum(axis=0), np.maximum(-weight, 0).sum(axis=0))
+
+
+def _scales(weight: Floats, common: Floats) -> Floats | None:
+    """For each column, the factor above 0 that makes `common` into `weight`, if all have one."""
+    at = np.abs(common).argmax(axis=0), np.arange(len(common))
+    scale = np.divide(weight[at], common[at], out=np.ones(len(common)), where=common[at] != 0)
+    matches = np.abs(weight - scale * common) <= TOLERANCE / 100 * np.abs(weight)
+    return scale if (scale > 0).all() and matches.all() else None
+
+
+def _one_sided(rows: Rows) -> Rows:
+    """The same, with upper bounds only."""
+    above, below = (rows[np.flatnonzero(np.isfinite(side))] for side in (rows.upper, rows.lower))
+    sides = [(above.matrix, above.upper), (-below.matrix, -below.lower)]
+    return Rows.stacked(
+        [Rows(matrix, np.full(len(bound), -np.inf), bound) for matrix, bound in sides],
+        rows.matrix.shape[1],
+    )
 
 
 def _in_every_term(rows: Rows, holds: Flags) -> Flags:

@@ -4,7 +4,7 @@ import numpy as np
 
 from chc_dsl.language import BYTES_PER_ENTRY_OF_X
 from chc_dsl.methods.core.instance import Instance
-from chc_dsl.programs import Flags, widened
+from chc_dsl.programs import Flags, fits, widened
 
 # Below what was measured on the AP networks, so that no run which could fit is refused.
 _BYTES_PER_ROUTE = 600
@@ -27,10 +27,15 @@ def count_routes(instance: Instance, allowed: Flags, window: bool) -> int:
     if not window:
         return int(allowed.sum()) ** 2
     size, trips = instance.size, instance.trips
-    pairs = np.random.default_rng(0).choice(size**2, min(size**2, _MOST_PAIRS), replace=False)
+    most = _MOST_PAIRS if trips.pair_windows is None else max(_MOST_PAIRS**2 // size**2, 1)
+    pairs = np.random.default_rng(0).choice(size**2, min(size**2, most), replace=False)
     inward = np.sort(np.where(allowed.T, trips.last_leg, np.inf), axis=1)
     routes = 0
     for k, m in zip(*np.divmod(pairs, size), strict=True):
+        if trips.pair_windows is not None:
+            times = trips.first_leg[:, k, None] + trips.hub_leg[k, m] + trips.last_leg[m]
+            routes += int((fits(times, trips.windows) & allowed[:, k, None] & allowed[:, m]).sum())
+            continue
         spare = widened(trips.window) - trips.hub_leg[k, m] - trips.first_leg[allowed[:, k], k]
         routes += int(np.searchsorted(inward[m], spare, side="right").sum())
     return round(routes * size**2 / len(pairs))

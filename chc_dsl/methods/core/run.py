@@ -81,9 +81,14 @@ class Run:
         return self.build(self.problem.checking_constraints)
 
     @property
+    def rule_program(self) -> Program:
+        """The same, less all else that the plain check stands for. It is quicker to build."""
+        return self.build(self.problem.rule_constraints)
+
+    @property
     def has_further_variables(self) -> bool:
         """Whether a design has more to it than z."""
-        return not self.problem.recognised.plain and list(self.checking_program.columns) != ["z"]
+        return not self.problem.recognised.plain and list(self.rule_program.columns) != ["z"]
 
     @cached_property
     def arrays(self) -> ModelArrays:
@@ -95,7 +100,7 @@ class Run:
             return ModelArrays(problem.instance, is_edited=True, has_cost=False)
         from chc_dsl.methods.core.read_back import read_back
 
-        return read_back(problem, self.checking_program)
+        return read_back(problem, self.rule_program)
 
     def record_size(self, program: Program) -> None:
         self.sizes |= sizes_of(program)
@@ -114,14 +119,14 @@ class Run:
     def offer_allocation(self, allocation: Allocation) -> bool:
         """Take a design that z alone states. False if it is unsound, or needs further variables."""
         if not self.problem.recognised.plain:
-            values = solution_of(self.checking_program, allocation)
-            return values is not None and self.offer(self.checking_program, values)
+            values = solution_of(self.rule_program, allocation)
+            return values is not None and self.offer(self.rule_program, values)
         if is_sound := self.passes_plain_check(allocation):
             self._take(allocation, self._opening_cost(allocation))
         return is_sound
 
     def offer(self, program: Program, values: Floats) -> bool:
-        """Take a solution of the whole model or of `checking_program`. False if it is unsound."""
+        """Take a solution of the whole model or of either program above. False if unsound."""
         allocation = allocation_in(program, values)
         if not program.admits(values) or not self.passes_plain_check(allocation):
             return False
@@ -136,15 +141,15 @@ class Run:
         recognised = self.problem.recognised
         if self.allocation is None or not (recognised.compact and recognised.cost):
             return self._design
-        tidy = tidied(self.problem.instance, self.allocation)
+        tidy = tidied(self.arrays.instance, self.allocation)
         if not self.passes_plain_check(tidy):
             return self._design
         if recognised.plain:
             return self._described(tidy, None)
-        values = solution_of(self.checking_program, tidy)
-        if values is None or not self.checking_program.admits(values):
+        values = solution_of(self.rule_program, tidy)
+        if values is None or not self.rule_program.admits(values):
             return self._design
-        return self._described(tidy, (self.checking_program, values))
+        return self._described(tidy, (self.rule_program, values))
 
     def raise_bound(self, bound: float) -> None:
         if bound > self.dual:

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from chc_dsl.methods.core.instance import Instance
+from chc_dsl.methods.core.instance import HubLimit
 from chc_dsl.methods.core.knapsack import knapsack
-from chc_dsl.programs import ROUNDING, Floats, Positions, Program, Solved, Solver, fits, widened
+from chc_dsl.programs import ROUNDING, Floats, Positions, Program, Solved, Solver, widened
 
 _KNAPSACK_STEPS = 20_000
 # A block is solved for its bound, and these steps of HiGHS can use up a run at the root node.
@@ -61,27 +61,29 @@ class FlooredBlock:
 class HubKernel:
     """(14) as n + 1 knapsacks: one values the opening of each hub, and the last picks the hubs."""
 
-    def __init__(self, instance: Instance, z_columns: Positions, cover: bool) -> None:
-        self._instance, self._z, self._cover = instance, z_columns, cover
-        can_open = (z_columns.diagonal() >= 0) & fits(instance.outflow, instance.capacity)
-        self._hubs = np.flatnonzero(can_open)
+    def __init__(self, limit: HubLimit, z_columns: Positions, cover: bool) -> None:
+        self._limit, self._z, self._cover = limit, z_columns, cover
+        self._hubs = np.flatnonzero((z_columns.diagonal() >= 0) & (limit.own_weight <= limit.most))
 
     def solve(self, cost: Floats, deadline: float, on_bound: Callable[[float], None]) -> Solved:
-        outflow, hubs = self._instance.outflow, self._hubs
+        limit, hubs = self._limit, self._hubs
         # By hub, then node. An allocation that does not exist earns nothing.
         profit = -np.append(cost, 0.0)[self._z.T[hubs]]
-        room = np.maximum(widened(self._instance.capacity[hubs]) - outflow[hubs], 0)
+        weight = np.ascontiguousarray(np.broadcast_to(limit.weight, self._z.shape).T[hubs])
+        room = (limit.most - limit.own_weight)[hubs]
         value = -profit[np.arange(len(hubs)), hubs]
         profit[np.arange(len(hubs)), hubs] = 0
         members = np.zeros(profit.shape, bool)
         for place, hub in enumerate(hubs):
-            members[place], earned = knapsack(profit[place], outflow, room[place], _KNAPSACK_STEPS)
+            members[place], earned = knapsack(
+                profit[place], weight[place], room[place], _KNAPSACK_STEPS
+            )
             members[place, hub] = True
             value[place] -= earned
 
         # Start with all hubs open, and close the dearest that the cover can spare.
-        total = outflow.sum()
-        offered = np.minimum(widened(self._instance.capacity[hubs]), 2 * total)
+        total = limit.own_weight.sum()
+        offered = np.minimum(limit.most[hubs], 2 * total)
         spare = widened(offered.sum()) - total if self._cover else math.inf
         if spare < 0:
             return Solved("infeasible", None, math.inf)

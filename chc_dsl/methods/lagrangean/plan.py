@@ -5,7 +5,9 @@ from typing import Any
 
 from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.language import Block, Decomposition, decompose
+from chc_dsl.methods.core.instance import HubLimit
 from chc_dsl.methods.core.problem import Problem, Unsupported
+from chc_dsl.methods.core.read_back import load_limit
 from chc_dsl.methods.options import ImprovedOptions
 from chc_dsl.methods.registry import METHODS
 
@@ -67,12 +69,17 @@ def extends_the_hub_kernel(problem: Problem, block: Block) -> bool:
     )
 
 
+def hub_limit(problem: Problem) -> HubLimit | None:
+    """What `hub_capacity` asks of each hub, if that is a knapsack."""
+    return problem.instance.capacity_limit if problem.recognised.capacity else load_limit(problem)
+
+
 def _has_kernel(problem: Problem, decomposition: Decomposition, block: Block) -> bool:
     model, constraints = problem.model, set(block.constraints)
-    if not all(map(model.is_intact, constraints)):
+    if not all(model.is_intact(name, but_for=["hub_load"]) for name in constraints):
         return False
     if block.variables == ("z",):
-        return constraints - {"capacity_cover"} == HUB_CONSTRAINTS
+        return constraints - {"capacity_cover"} == HUB_CONSTRAINTS and bool(hub_limit(problem))
     # This kernel keeps no x, so nothing but the stock (4) and (5) may price it.
     return (
         block.variables == ("x",)

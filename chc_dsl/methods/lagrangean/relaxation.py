@@ -16,6 +16,7 @@ from chc_dsl.methods.lagrangean.plan import (
     ROUTE_LINKS,
     Plan,
     extends_the_hub_kernel,
+    hub_limit,
 )
 from chc_dsl.methods.lagrangean.routes import RoutePrices, route_multipliers
 from chc_dsl.methods.mip.linear_model import LinearModel, LinearPrices
@@ -170,9 +171,9 @@ class Relaxation:
         built = [self.program.columns[v] for v in block.variables if v in self.program.columns]
         columns = np.concatenate([np.zeros(0, int), *(of[self._kept[of]] for of in built)])
         program = replace(self.program.part(columns, self._rows_of(block.constraints)), offset=0.0)
-        if by_kernel:
+        if by_kernel and (limit := hub_limit(self._run.problem)):
             cover = "capacity_cover" in block.constraints
-            return columns, HubKernel(self._run.problem.instance, program.columns["z"], cover)
+            return columns, HubKernel(limit, program.columns["z"], cover)
 
         def note_hubs(values: Floats) -> None:
             is_hub = program.values_of("z", values).diagonal()

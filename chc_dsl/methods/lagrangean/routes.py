@@ -4,9 +4,9 @@ import numpy as np
 
 from chc_dsl.methods.core.compiled import kernel
 from chc_dsl.methods.core.instance import Instance
-from chc_dsl.methods.mip.hall_rows import legs_where
+from chc_dsl.methods.mip.hall_rows import legs_where, widened_windows
 from chc_dsl.methods.mip.linear_model import LinearPrices
-from chc_dsl.programs import ROUNDING, Flags, Floats, Positions, widened
+from chc_dsl.programs import ROUNDING, Flags, Floats, Positions
 
 
 def route_multipliers(prices: LinearPrices) -> tuple[Floats, Floats]:
@@ -43,9 +43,9 @@ class RoutePrices:
         cost[self._z[self._exists]] -= (self.u.sum(axis=1) + self.v.sum(axis=0))[self._exists]
         trips = self._instance.trips
         outward, inward = legs_where(trips, self._exists)
-        hub_leg, window = trips.hub_leg, trips.window
+        hub_leg, windows = trips.hub_leg, widened_windows(trips)
         routes = _choose_cheapest_routes(
-            self.u, self.v, outward, hub_leg, inward, widened(window), self._first, self._second
+            self.u, self.v, outward, hub_leg, inward, windows, self._first, self._second
         )
         return routes - ROUNDING * float(np.abs(self.u).sum() + np.abs(self.v).sum())
 
@@ -73,7 +73,7 @@ def _choose_cheapest_routes(
     outward: Floats,
     hub_leg: Floats,
     inward: Floats,
-    window: float,
+    windows: Floats,
     first: Positions,
     second: Positions,
 ) -> float:
@@ -89,7 +89,7 @@ def _choose_cheapest_routes(
             for m in range(size):
                 if inward[j, m] < np.inf:
                     least_v = min(least_v, v[i, j, m])
-            best = np.inf
+            best, window = np.inf, windows[i, j]
             for k in range(size):
                 if outward[i, k] == np.inf or u[i, j, k] + least_v >= best:
                     continue

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from chc_dsl.methods.core.instance import Allocation, Instance, Trips
+from chc_dsl.methods.core.instance import Allocation, HubLimit, Instance, Trips
 from chc_dsl.methods.mip.window_rows import window_rows
 from chc_dsl.programs import Flags, Program, Rows, Solver
 
@@ -39,11 +39,14 @@ def allocate(instance: Instance, hubs: Hubs, deadline: float) -> Allocation | No
     node, hub = np.nonzero(allocations_to(hubs, instance.size) & instance.allowed)
     width, z = len(node), np.full(instance.allowed.shape, -1)
     z[node, hub] = np.arange(width)
-    loads = Rows.of_terms(
-        hub, z[node, hub], instance.outflow[node], width, -np.inf, instance.capacity
-    )
-    loads.matrix.eliminate_zeros()
-    program = Program.of_binaries(loads[np.asarray(hubs)], columns={"z": z})
+    groups = []
+    limits = [HubLimit(instance.outflow[:, None], instance.capacity), *instance.limits]
+    for limit in limits:
+        weight = np.broadcast_to(limit.weight, z.shape)[node, hub]
+        loads = Rows.of_terms(hub, z[node, hub], weight, width, -np.inf, limit.most)
+        loads.matrix.eliminate_zeros()
+        groups.append(loads[np.asarray(hubs)])
+    program = Program.of_binaries(Rows.stacked(groups, width), columns={"z": z})
     solved = Solver(with_allocation_rows(program, instance.trips)).solve(deadline)
     if solved.values is not None:
         return hub[solved.values[:width] > 0.5]

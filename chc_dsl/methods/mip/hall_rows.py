@@ -40,7 +40,7 @@ def broken_hall_rows(trips: Trips, exists: Flags, z: Floats) -> list[HallRow]:
     """At most one for each origin, and none only if `z` can be routed. Both are by node and hub."""
     outward, inward = legs_where(trips, exists)
     destination, first, second = _most_broken_rows(
-        np.ascontiguousarray(z * exists), outward, trips.hub_leg, inward, widened(trips.window)
+        np.ascontiguousarray(z * exists), outward, trips.hub_leg, inward, widened_windows(trips)
     )
     origins = np.flatnonzero(destination >= 0).tolist()
     return [HallRow(i, int(destination[i]), first[i], second[i]) for i in origins]
@@ -60,6 +60,11 @@ def legs_where(trips: Trips, exists: Flags) -> tuple[Floats, Floats]:
         for legs in (trips.first_leg, trips.last_leg.T)
     )
     return outward, inward
+
+
+def widened_windows(trips: Trips) -> Floats:
+    """[i, j]: the longest that each trip may take."""
+    return np.full(trips.hub_leg.shape, widened(trips.windows))
 
 
 def as_rows(hall_rows: list[HallRow], z_columns: Positions, width: int) -> Rows:
@@ -107,11 +112,12 @@ def _drop_unroutable(outward: Floats, hub_leg: Floats, inward: Floats, window: f
 
 @kernel
 def _most_broken_rows(
-    z: Floats, outward: Floats, hub_leg: Floats, inward: Floats, window: float
+    z: Floats, outward: Floats, hub_leg: Floats, inward: Floats, windows: Floats
 ) -> tuple[Positions, Flags, Flags]:
     """For each origin: the destination of its most broken row or -1, then S, then N(S).
 
-    All matrices are n × n, by node and hub but for `hub_leg`. Each row of `z` sums to 1.
+    All matrices are n × n, by node and hub but for `hub_leg` and `windows`.
+    Each row of `z` sums to 1.
     N(S) is taken over all allocations that exist, so the row holds for every design.
     """
     size = len(z)
@@ -138,7 +144,7 @@ def _most_broken_rows(
                 spare[0, a] = z[i, k]
                 for b in range(count[j]):
                     m = used[j, b]
-                    linked[a, b] = outward[i, k] + hub_leg[k, m] + inward[j, m] <= window
+                    linked[a, b] = outward[i, k] + hub_leg[k, m] + inward[j, m] <= windows[i, j]
             for b in range(count[j]):
                 spare[1, b] = z[j, used[j, b]]
             unshipped = _ship(count[i], count[j], linked, spare, flow, came_from, queue)
@@ -148,6 +154,7 @@ def _most_broken_rows(
                 for a in range(count[i]):
                     first[i, used[i, a]] = came_from[0, a] != -2
         if destination[i] >= 0:
+            window = windows[i, destination[i]]
             _widen(outward[i], hub_leg, inward[destination[i]], window, first[i], second[i])
     return destination, first, second
 

@@ -66,7 +66,7 @@ def _overlong_trips(run: Run, program: Program, values: Floats) -> Rows | None:
     legs = instance.trips
     first, last = legs.first_leg[nodes, hub_of], legs.last_leg[hub_of, nodes]
     trips = first[:, None] + legs.hub_leg[hub_of[:, None], hub_of] + last
-    late = np.argwhere(~fits(trips, legs.window))[: instance.size]
+    late = np.argwhere(~fits(trips, legs.windows))[: instance.size]
     if not len(late):
         return None
     ends, rows = program.columns["z"][late, hub_of[late]], np.arange(len(late))[:, None]

@@ -49,7 +49,21 @@ def window_rows(trips: Trips, z_columns: Positions, width: int) -> Rows:
         )
         for ends, signs, limit in ((implied, [1, -1], 0), (exclusive, [1, 1], 1))
     ]
+    if trips.pair_windows is not None:
+        groups += [_pair_rows(trips, z_columns, np.array(hubs), k, width) for k in hubs]
     return Rows.stacked(groups, width)
+
+
+def _pair_rows(trips: Trips, z_columns: Positions, hubs: Positions, k: int, width: int) -> Rows:
+    """If i uses k, then j uses no hub by which their trip fits the widest window only."""
+    times = trips.first_leg[:, k, None, None] + trips.hub_leg[k, hubs] + trips.last_leg[hubs].T
+    late = fits(times, trips.window) & ~fits(times, np.expand_dims(trips.windows, -1))
+    late &= (z_columns[:, k, None, None] >= 0) & (z_columns[:, hubs] >= 0)
+    origin, destination = np.nonzero(late.any(axis=2))
+    row, second = np.nonzero(late[origin, destination])
+    rows = np.concatenate([np.arange(len(origin)), row])
+    columns = np.concatenate([z_columns[origin, k], z_columns[destination[row], hubs[second]]])
+    return Rows.of_terms(rows, columns, 1, width, -np.inf, np.ones(len(origin)))
 
 
 def _clashes(outward: _Radius, hub_leg: float, inward: _Radius, beta: float) -> Positions:

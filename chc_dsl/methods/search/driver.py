@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from chc_dsl.language import LEG_DIMS
 from chc_dsl.methods.core.instance import Allocation
 from chc_dsl.methods.core.protocol import Method
 from chc_dsl.methods.core.run import Run, allocation_in
@@ -42,6 +43,7 @@ class Search(Method):
 def _search(run: Run) -> None:
     arrays = run.arrays
     rows, rule_check = arrays.hub_rows, _RuleCheck(run) if arrays.unread else None
+    _note_edits(run)
     result = engine.search(
         arrays.instance,
         deadline=run.deadline,
@@ -53,6 +55,16 @@ def _search(run: Run) -> None:
     )
     run.sizes |= result.counts
     run.raise_bound(run.primal if result.proven else result.bound + arrays.offset)
+
+
+def _note_edits(run: Run) -> None:
+    arrays, data = run.arrays, run.problem.model.data_dims
+    held = [f"{name} as the times of that leg" for name in LEG_DIMS if name in data]
+    if arrays.instance.trips.pair_windows is not None:
+        held.append("beta as a window for each pair")
+    held += [f"{name} as {' and '.join(kinds)}" for name, kinds in arrays.read_as.items()]
+    if held:
+        run.note(f"The search held these edits in its own tree: {'; '.join(held)}.")
 
 
 def _offer(run: Run, allocation: Allocation) -> None:
