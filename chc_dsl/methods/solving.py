@@ -5,7 +5,7 @@ import math
 import pkgutil
 import sys
 from collections.abc import Callable
-from contextlib import redirect_stdout, suppress
+from contextlib import nullcontext, redirect_stdout, suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
@@ -108,11 +108,11 @@ def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
         with suppress(InputError):
             Texts(ModelFiles(str(path))).source(str(path))
     # A method without kernels has not imported numba, and is spared its memory.
-    if compiled := sys.modules.get("chc_dsl.methods.core.compiled"):
-        with compiled.announcing(on_compile):
-            implementation.warm_up()
-    else:
+    compiled = sys.modules.get("chc_dsl.methods.core.compiled")
+    with compiled.announcing(on_compile) if compiled else nullcontext():
         implementation.warm_up()
+        if edited:
+            implementation.warm_up_for_edits()
 
 
 def rehearse(job: Job) -> None:

@@ -18,9 +18,10 @@ def checked_on(model: Formulation, inputs: Inputs) -> Formulation:
     check_arguments(model, inputs.columns, inputs.parameters, inputs.matrices)
     evaluation = Evaluation(model, inputs)
     edited = [name for name in model.leg_names if not model.is_intact(name)]
+    if tables := [name for name in edited if _is_a_table(evaluation, name)]:
+        model = model.taking_as_data(tables)
     _refuse_outdated_copies(model, evaluation, [name for name in edited if name != "hub_leg"])
-    tables = [name for name in edited if _is_a_table(evaluation, name)]
-    return model.taking_as_data(tables) if tables else model
+    return model
 
 
 def _is_a_table(evaluation: Evaluation, name: str) -> bool:

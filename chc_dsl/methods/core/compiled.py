@@ -37,7 +37,13 @@ def subroutine(function: Function) -> Function:
     It counts no references, which is most of the cost of passing arrays around, and it is cached
     as part of its callers.
     """
-    return cast(Function, _jit(function, no_cpython_wrapper=True, _nrt=False))
+    dispatcher = _jit(function, no_cpython_wrapper=True, _nrt=False)
+    resolve = dispatcher.get_call_template
+    # numba would compile it again, with all that it calls, for each constant that it is given.
+    dispatcher.get_call_template = lambda given, named: resolve(
+        tuple(map(numba.types.unliteral, given)), named
+    )
+    return cast(Function, dispatcher)
 
 
 @contextmanager

@@ -21,6 +21,10 @@ class Method(Protocol):
         """Import and compile what `solve` needs. It is not timed, and must start no solver."""
         return
 
+    def warm_up_for_edits(self) -> None:
+        """The same for what only an edited model needs, so that the stock one need not wait."""
+        return
+
     def check(self, problem: Problem) -> None:
         """Raise `InputError` or `Unsupported` now, before anything is solved, if `solve` would."""
         return

@@ -25,6 +25,9 @@ class Search(Method):
     def warm_up(self) -> None:
         engine.warm_up()
 
+    def warm_up_for_edits(self) -> None:
+        engine.warm_up(with_extras=True)
+
     def solve(self, run: Run) -> None:
         try:
             _search(run)

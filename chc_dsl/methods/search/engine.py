@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -74,15 +74,17 @@ def search(
     return SearchResult(ledger.proven, ledger.allocation, ledger.bound, run.counts())
 
 
-def warm_up() -> None:
-    """Load or compile every kernel."""
+def warm_up(with_extras: bool = False) -> None:
+    """Load or compile the kernels: as they are for one load and one window, or for more."""
     instance = Instance.of_one_node()
+    if with_extras:
+        instance = replace(instance, limits=(instance.capacity_limit,))
     search(instance, deadline=math.inf, on_design=lambda _: None, on_bound=lambda _: None)
 
 
 class _Search:
     def __init__(
-        self, problem: SearchProblem, extras: Extras, rules: Rules, ledger: SearchLedger
+        self, problem: SearchProblem, extras: Extras | None, rules: Rules, ledger: SearchLedger
     ) -> None:
         self._problem, self._extras, self._rules, self._ledger = problem, extras, rules, ledger
         self._work = make_workspace(extras, len(problem.cost), len(problem.everyone))

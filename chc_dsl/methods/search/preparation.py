@@ -4,7 +4,7 @@ import numpy as np
 
 from chc_dsl.methods.core.instance import HubLimit, Instance, Trips
 from chc_dsl.methods.search.kernels.structures.bitsets import WORD, Integers
-from chc_dsl.methods.search.kernels.structures.extras import NO_EXTRAS, Extras
+from chc_dsl.methods.search.kernels.structures.extras import Extras
 from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem, make_problem
 from chc_dsl.programs import TRIP_ROUNDING, Flags, Floats, fits, widened
 
@@ -12,11 +12,11 @@ from chc_dsl.programs import TRIP_ROUNDING, Flags, Floats, fits, widened
 Load = tuple[Floats, Floats]
 
 
-def prepare(instance: Instance) -> tuple[SearchProblem, Extras, Integers]:
+def prepare(instance: Instance) -> tuple[SearchProblem, Extras | None, Integers]:
     """The problem, which is a relaxation; what it leaves out; and its nodes' own positions."""
     if not instance.limits and instance.trips.pair_windows is None:
         problem, order = make_problem(instance)
-        return problem, NO_EXTRAS, order
+        return problem, None, order
     trips, size = instance.trips, instance.size
     there_and_back = trips.first_leg + trips.hub_leg.diagonal() + trips.last_leg.T
     own_window = np.broadcast_to(trips.windows, (size, size)).diagonal()[:, None]

@@ -44,7 +44,7 @@ class Walk:
     def __init__(
         self,
         problem: SearchProblem,
-        extras: Extras,
+        extras: Extras | None,
         rules: Rules,
         work: Workspace,
         lowers_limit: bool,

@@ -69,7 +69,7 @@ def make_answer(size: int) -> Answer:
 @subroutine
 def allocate(
     problem: SearchProblem,
-    extras: Extras,
+    extras: Extras | None,
     stack: Stack,
     base: int,
     coverage: Coverage,
@@ -82,13 +82,13 @@ def allocate(
     push(stack, base)
     level = level_at(stack, base + 1)
     count = level.frame.count = level.frame.opened
-    hubs, has_extras = level.hub[:count], len(bins.hub) > 0
+    hubs = level.hub[:count]
     for slot in range(count):
         reset_slot(problem, level, slot, hubs[slot])
     for slot in range(count):
         reserve(level, slot, hubs[slot])
         cover(problem, level, slot, hubs[slot])
-        if has_extras:
+        if extras is not None:
             bins.hub[slot], bins.share[slot] = hubs[slot], 1.0
     depth = base + 1
     for step in range(steps):
@@ -111,14 +111,14 @@ def allocate(
             cover(problem, level_at(stack, depth + 1), slot, node)
             exclude(problem, level, slot, node)
         else:
-            if len(extras.most):
-                _follow_prices(bins, flow, count)
+            if extras is not None:
+                _follow_prices(extras, bins, flow, count)
             collector, deliverer = _conflict(problem, hubs, flow, answer)
             node, branch = heaviest_split(flow, count), 0.0
             if collector >= 0:
                 branch = _between(problem, level, answer, collector, deliverer)
                 node = answer.farthest[deliverer]
-            elif has_extras:
+            elif extras is not None:
                 node = -1
             elif node >= 0:
                 deliverer = main_bin(flow, count, node)
@@ -150,14 +150,16 @@ def allocate(
 
 @subroutine
 def narrow(
-    problem: SearchProblem, extras: Extras, level: Level, coverage: Coverage, work: float
+    problem: SearchProblem, extras: Extras | None, level: Level, coverage: Coverage, work: float
 ) -> bool:
     """`propagate`, with the extras. `work` is what a pass over the pairs' windows may take."""
     while propagate(problem, level, coverage):
-        if not (
-            drop_by_limits(extras, level, coverage)
-            or drop_by_pairs(problem, extras, level, coverage, work)
-        ):
+        changed = False
+        if extras is not None:
+            changed = drop_by_limits(extras, level, coverage) or drop_by_pairs(
+                problem, extras, level, coverage, work
+            )
+        if not changed:
             return True
     return False
 
@@ -165,7 +167,7 @@ def narrow(
 @subroutine
 def _has_room(
     problem: SearchProblem,
-    extras: Extras,
+    extras: Extras | None,
     level: Level,
     flow: Flow,
     bins: Bins,
@@ -183,19 +185,25 @@ def _has_room(
             for side in range(len(problem.time) if trimmed else 0):
                 reach &= at_most(problem.time[side, level.hub[slot]], w, answer.radius[slot, side])
             flow.reach[slot, w] = reach
-    for number in range(len(extras.load), -1, -1):
-        load = extras.load[number - 1] if number else problem.outflow
-        capacity = extras.capacity[number - 1] if number else problem.capacity
-        for slot in range(count):
-            flow.room[slot] = capacity[level.hub[slot]] * (1 + LOAD_ROUNDING)
-        if not route(load, problem.everyone, flow, count):
-            return False
-    return len(bins.hub) == 0 or not is_overloaded(extras, bins, flow, count, False)
+    if extras is not None:
+        for number in range(len(extras.load)):
+            for slot in range(count):
+                flow.room[slot] = extras.capacity[number, level.hub[slot]] * (1 + LOAD_ROUNDING)
+            if not route(extras.load[number], problem.everyone, flow, count):
+                return False
+    for slot in range(count):
+        flow.room[slot] = problem.capacity[level.hub[slot]] * (1 + LOAD_ROUNDING)
+    has_room = route(problem.outflow, problem.everyone, flow, count)
+    if extras is not None:
+        has_room = has_room and not is_overloaded(extras, bins, flow, count, False)
+    return has_room
 
 
 @subroutine
-def _follow_prices(bins: Bins, flow: Flow, count: int) -> None:
+def _follow_prices(extras: Extras, bins: Bins, flow: Flow, count: int) -> None:
     """Make each node a member wherever it was often cheapest, which heeds every limit."""
+    if len(extras.most) == 0:
+        return
     for slot in range(count):
         flow.members[slot] = 0
     for node in range(len(bins.hub)):
@@ -266,7 +274,7 @@ def _between(
 @subroutine
 def _guess(
     problem: SearchProblem,
-    extras: Extras,
+    extras: Extras | None,
     level: Level,
     flow: Flow,
     bins: Bins,
@@ -290,7 +298,7 @@ def _guess(
                 radius[slot, side] += part * max(most - radius[slot, side], 0.0)
     if not _has_room(problem, extras, level, flow, bins, answer, True):
         return False
-    if len(bins.hub):
+    if extras is not None:
         is_whole = mend(problem, extras, bins, flow, count, 10 + 2 * count)
     else:
         is_whole = pack(problem, hubs, flow, 4 * count)

@@ -69,7 +69,7 @@ def make_pricing(size: int, words: int) -> Pricing:
 @subroutine
 def relax(
     problem: SearchProblem,
-    extras: Extras,
+    extras: Extras | None,
     rules: Rules,
     level: Level,
     coverage: Coverage,
@@ -90,7 +90,9 @@ def relax(
     for j in range(columns):
         pricing.reduced[j] = problem.cost[level.hub[opened + j]]
     begin(simplex, pricing.reduced, columns, 1.001 * budget + LEAST_PIVOT)
-    overflows = pivots = 0
+    overflows, pivots, most_overflows = 0, 0, _MOST_OVERFLOWS
+    if extras is not None:
+        most_overflows *= max(len(extras.most), 1)
     while pivots < most_pivots:
         line, row = _most_violated(level, coverage, simplex, cuts, pricing)
         if line < 0 and row < 0:
@@ -98,7 +100,7 @@ def relax(
             known, rule = cuts.rows[0], most_violated_rule(rules, cuts.share, 2 * VIOLATION)
             if rule >= 0:
                 add_rule(rules, rule, level, cuts, pricing.price)
-            elif overflows < _MOST_OVERFLOWS * max(len(extras.most), 1):
+            elif overflows < most_overflows:
                 overflows += lacks_room(problem, extras, level, cuts, flow, bins, True)
             if cuts.rows[0] == known:
                 break

@@ -26,20 +26,17 @@ class Cuts(NamedTuple):
     least: Floats
     # [hub]: 1 if it is open, and a candidate's y in the relaxation.
     share: Floats
-    # Working space: the hubs that have a share.
-    hub: Integers
 
 
 def make_cuts(size: int) -> Cuts:
     weights = np.empty((MOST_CUTS, padded(size)))
-    counts = np.empty(1 + size, np.int64)
-    return Cuts(counts[:1], weights, np.empty(MOST_CUTS), np.empty(size), counts[1:])
+    return Cuts(np.empty(1, np.int64), weights, np.empty(MOST_CUTS), np.empty(size))
 
 
 @subroutine
 def lacks_room(
     problem: SearchProblem,
-    extras: Extras,
+    extras: Extras | None,
     level: Level,
     cuts: Cuts,
     flow: Flow,
@@ -50,32 +47,53 @@ def lacks_room(
 
     If it `adds_rows`, they say what every design under this level needs of its candidates.
     """
-    if not (problem.capacitated or len(extras.most)):
-        return False
+    adds_rows &= cuts.rows[0] + 2 <= MOST_CUTS
+    if problem.capacitated and _overflows(
+        problem.outflow, problem.capacity, problem.everyone, level, cuts, flow, adds_rows
+    ):
+        return True
+    if extras is not None:
+        for number in range(len(extras.load)):
+            load, capacity = extras.load[number], extras.capacity[number]
+            if _overflows(load, capacity, problem.everyone, level, cuts, flow, adds_rows):
+                return True
+        count = 0
+        for slot in range(level.frame.count if len(extras.most) else 0):
+            hub = level.hub[slot]
+            if cuts.share[hub] > 0:
+                bins.hub[count], bins.share[count] = hub, min(cuts.share[hub], 1.0)
+                for w in range(len(problem.everyone)):
+                    flow.reach[count, w] = level.reach[slot, w]
+                count += 1
+        if is_overloaded(extras, bins, flow, count, adds_rows):
+            if adds_rows:
+                _add_limit_cuts(extras, level, cuts, bins)
+            return True
+    return False
+
+
+@subroutine
+def _overflows(
+    load: Floats,
+    capacity: Floats,
+    everyone: Bits,
+    level: Level,
+    cuts: Cuts,
+    flow: Flow,
+    adds_rows: bool,
+) -> bool:
     count = 0
     for slot in range(level.frame.count):
-        if cuts.share[level.hub[slot]] > 0:
-            cuts.hub[count] = level.hub[slot]
-            for w in range(len(problem.everyone)):
+        hub = level.hub[slot]
+        if cuts.share[hub] > 0:
+            flow.room[count] = cuts.share[hub] * capacity[hub] * (1 + VIOLATION)
+            for w in range(len(everyone)):
                 flow.reach[count, w] = level.reach[slot, w]
             count += 1
-    for number in range(0 if problem.capacitated else 1, len(extras.load) + 1):
-        load = extras.load[number - 1] if number else problem.outflow
-        capacity = extras.capacity[number - 1] if number else problem.capacity
-        for position, hub in enumerate(cuts.hub[:count]):
-            flow.room[position] = cuts.share[hub] * capacity[hub] * (1 + VIOLATION)
-        if not route(load, problem.everyone, flow, count):
-            if adds_rows and cuts.rows[0] + 2 <= MOST_CUTS:
-                _add_capacity_cuts(load, capacity, level, cuts, flow.overflow)
-            return True
-    if len(extras.most) == 0:
+    if route(load, everyone, flow, count):
         return False
-    for position, hub in enumerate(cuts.hub[:count]):
-        bins.hub[position], bins.share[position] = hub, min(cuts.share[hub], 1.0)
-    if not is_overloaded(extras, bins, flow, count, adds_rows):
-        return False
-    if adds_rows and cuts.rows[0] + 2 <= MOST_CUTS:
-        _add_limit_cuts(extras, level, cuts, bins)
+    if adds_rows:
+        _add_capacity_cuts(load, capacity, level, cuts, flow.overflow)
     return True
 
 

@@ -1,6 +1,6 @@
 """The depth-first search for hub sets within a cost limit. It can be paused and resumed."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -86,6 +86,8 @@ PROGRESS = np.dtype(
 # Below the root, a node with more options than this seldom caps a radius.
 _SCARCE = 4.0
 _WORK_PER_STEP = 3000
+# What a step of an allocation's search counts for, if it prices limits and mends.
+_EFFORT_WITH_EXTRAS = 5
 # The sums that a pass over the pairs' windows may take, at the root and below it.
 _ROOT_PAIR_WORK, _PAIR_WORK = 3e7, 5e4
 
@@ -100,10 +102,11 @@ class Workspace(NamedTuple):
     pricing: Pricing
     answer: Answer
     verdicts: RecentVerdicts
+    # None without extras.
     bins: Bins
 
 
-def make_workspace(extras: Extras, size: int, words: int) -> Workspace:
+def make_workspace(extras: Extras | None, size: int, words: int) -> Workspace:
     return Workspace(
         make_coverage(size, words),
         make_flow(size, words),
@@ -112,14 +115,14 @@ def make_workspace(extras: Extras, size: int, words: int) -> Workspace:
         make_pricing(size, words),
         make_answer(size),
         make_recent_verdicts(words),
-        make_bins(extras, size, words),
+        cast(Bins, extras and make_bins(extras, size, words)),
     )
 
 
 @kernel
 def explore(
     problem: SearchProblem,
-    extras: Extras,
+    extras: Extras | None,
     rules: Rules,
     work: Workspace,
     stack: Stack,
@@ -137,7 +140,9 @@ def explore(
     Called again, it goes on as if that set had no allocation, so its supersets are not lost.
     """
     coverage, flow, simplex, cuts, pricing, answer, verdicts, bins = work
-    progress = records[0]
+    progress, has_pair_windows, effort = records[0], False, 1
+    if extras is not None:
+        has_pair_windows, effort = len(extras.due) > 0, _EFFORT_WITH_EXTRAS
     if progress.depth == NOT_STARTED:
         progress.depth = 0
         _plant(problem, stack, kept)
@@ -162,7 +167,7 @@ def explore(
                 verdict, steps = allocate(
                     problem, extras, stack, progress.depth, coverage, flow, bins, answer, patience
                 )
-                progress.steps += steps
+                progress.steps += effort * steps
                 if verdict != STACK_FULL:
                     verdicts.verdict[entry] = verdict
                     progress.hub_sets += 1
@@ -204,7 +209,7 @@ def explore(
             on_balls = verdict == IMPOSSIBLE or not is_empty(coverage.unreached)
             node = scarcest(coverage) if on_balls else -1
             # A wide ball says little about a pair with a narrow window, so the node itself goes.
-            alone = len(extras.due) > 0 and on_balls and (verdict == IMPOSSIBLE or node < 0)
+            alone = has_pair_windows and on_balls and (verdict == IMPOSSIBLE or node < 0)
             if alone:
                 count_options(level, coverage, coverage.shared)
                 node = greatest_quotient(coverage.trouble, coverage.options, coverage.shared)
@@ -230,7 +235,7 @@ def _plant(problem: SearchProblem, stack: Stack, kept: Integers) -> None:
 @subroutine
 def _tighten(
     problem: SearchProblem,
-    extras: Extras,
+    extras: Extras | None,
     rules: Rules,
     level: Level,
     coverage: Coverage,
@@ -261,7 +266,7 @@ def _spent(problem: SearchProblem, level: Level) -> float:
 @subroutine
 def _may_suffice(
     problem: SearchProblem,
-    extras: Extras,
+    extras: Extras | None,
     rules: Rules,
     level: Level,
     coverage: Coverage,

@@ -9,9 +9,10 @@ from chc_dsl.programs import Floats
 
 
 class Extras(NamedTuple):
-    """Further limits on each hub, and a window for each pair. Without them the arrays are empty.
+    """Further limits on each hub, and a window for each pair.
 
-    Nodes are in the problem's order, padded to whole words.
+    Nodes are in the problem's order, padded to whole words. Without any, the kernels get None, and
+    are compiled without the code for them.
     """
 
     # [limit, hub, node] and [limit, hub]: an open hub's nodes weigh at most `most` together.
@@ -26,9 +27,6 @@ class Extras(NamedTuple):
     capacity: Floats
     # [side, node, other]: the window of the trip from `other` to `node` (0), or back (1).
     due: Floats
-
-
-NO_EXTRAS = Extras(np.empty((0, 0, 0)), *np.empty((4, 0, 0)), np.empty((0, 0, 0)))
 
 
 class Bins(NamedTuple):
@@ -56,9 +54,7 @@ class Bins(NamedTuple):
 
 
 def make_bins(extras: Extras, size: int, words: int) -> Bins:
-    """With no room at all where there are no extras."""
-    if extras is NO_EXTRAS:
-        size = words = 0
+    """Room for as many bins as there are nodes."""
     price, step, excess, hub_price = np.empty((4, len(extras.most), size))
     cost, taken = np.empty((2, size, words * WORD))
     marginal, node_price = np.zeros((2, words * WORD))
