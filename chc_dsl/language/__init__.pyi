@@ -1,11 +1,6 @@
 from .analysis.decomposition import Block, Decomposition, decompose
 from .analysis.formulation import Formulation
-from .analysis.likely_mistakes import (
-    ForeignPart,
-    check_arguments,
-    check_parameter_is_used,
-    check_structure,
-)
+from .analysis.likely_mistakes import ForeignPart, check_parameter_is_used, check_structure
 from .analysis.recognition import (
     added_quantities,
     beta_is_only_the_window,
@@ -72,7 +67,6 @@ __all__ = [
     "binary",
     "candidate_paths",
     "changes_in_place",
-    "check_arguments",
     "check_parameter_is_used",
     "check_structure",
     "checked_on",

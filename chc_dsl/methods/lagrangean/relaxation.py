@@ -183,6 +183,6 @@ class Relaxation:
         highs, problem = HighsBlock(program, on_solution), self._run.problem
         if self._plan.options.start == "lp" and extends_the_hub_kernel(problem, block):
             # At those prices, HiGHS's bound is far below 0 until it has solved its root.
-            kernel = HubKernel(problem.instance, program.columns["z"], cover=False)
+            kernel = HubKernel(problem.instance.capacity_limit, program.columns["z"], cover=False)
             return columns, FlooredBlock(highs, kernel)
         return columns, highs

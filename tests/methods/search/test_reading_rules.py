@@ -66,7 +66,9 @@ def test_random_rows_agree_with_brute_force(tmp_path, form, seed, sign):
 )
 def test_rules_on_hubs_and_bans_need_no_solver(rule, parameters):
     outcome = solve(roomy_data(0), "search", rule, parameters=parameters)
-    assert (outcome.status, outcome.notes) == ("optimal", ())
+    (note,) = outcome.notes
+    assert outcome.status == "optimal"
+    assert note.startswith(f"The search held these edits in its own tree: {rule} as ")
 
 
 def test_a_rule_that_turns_down_many_hub_sets_goes_to_the_mip(monkeypatch, tmp_path):
