@@ -11,7 +11,8 @@ Columns = Mapping[str, str | None]
 
 _FROM = ("from", "origin", "source", "orig", "src", "start", "input")
 _TO = ("to", "destination", "target", "dest", "dst", "end")
-_ID_ENDINGS = ("id", "oid", "fid", "code", "index", "node", "zone")
+# In ArcGIS, OriginOID is the id of the user's feature, and OriginID one that the analysis made up.
+_ENDINGS = (("name",), ("oid",), ("id", "fid", "code", "index", "node", "zone"))
 _PLACES = ("node", "depot", "site", "city", "location", "town", "place")
 
 
@@ -27,8 +28,8 @@ _SYNONYMS = {
     "hub_allowed": (("canbehub",),),
     "lat": (("latitude",),),
     "lon": (("longitude", "lng", "long"),),
-    "from": (("origin", "source"), _joined(_FROM, ("name",)), _joined(_FROM, _ID_ENDINGS)),
-    "to": (("destination", "target"), _joined(_TO, ("name",)), _joined(_TO, _ID_ENDINGS)),
+    "from": (("origin", "source"), *(_joined(_FROM, group) for group in _ENDINGS)),
+    "to": (("destination", "target"), *(_joined(_TO, group) for group in _ENDINGS)),
     "time": (("value", "minutes", "duration", "traveltime"),),
     "flow": (("value",),),
 }

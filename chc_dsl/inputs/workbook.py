@@ -7,7 +7,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.inputs import limits
@@ -111,11 +111,15 @@ def _rows(worksheet: Any, table: Table, content: bytes) -> Iterator[TableRow]:
         both = zip(formulas.iter_rows(max_row=last), worksheet.iter_rows(max_row=last), strict=True)
         for formula, cell in (pair for rows in both for pair in zip(*rows, strict=True)):
             if formula.data_type == "f" and cell.value is None and cell.data_type == "n":
-                table.refuse(
-                    cell.row,
-                    f"the formula in {cell.coordinate} was never calculated. Open the workbook in "
-                    "a spreadsheet program and save it.",
-                )
+                refuse_uncalculated(table, cell.row, cell.coordinate)
+
+
+def refuse_uncalculated(table: Table, line: int, cell: str) -> NoReturn:
+    table.refuse(
+        line,
+        f"the formula in {cell} was never calculated. Open the workbook in a spreadsheet program "
+        "and save it.",
+    )
 
 
 def _text(cell: Any) -> str:

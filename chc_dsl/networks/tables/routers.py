@@ -65,6 +65,11 @@ def read_router(
     )
     if count := int(np.isinf(given).sum()):
         reading.notices.append(f"In {table.label}, pairs with no route ({count:,}) have no link.")
+    if isinstance(file.document, dict) and file.document.get("fallback_speed_cells"):
+        reading.notices.append(
+            f"In {table.label}, the pairs in `fallback_speed_cells` have no route. OSRM's "
+            "estimates for a straight line are used as links."
+        )
     reading.understood.append(
         f"{table.label}: an answer of {answer.router}; {quantity} is '{measure}'."
     )
@@ -79,7 +84,9 @@ def _answer(document: Any, table: Table) -> _Answer | None:
     if isinstance(document, list):
         if isinstance(document[0], list):
             return _Answer("a router", {"durations": document})
-        # Routes API. It leaves out every field that is 0, the indices too.
+        if failure := next((each for each in document if "error" in each), None):
+            return _answer(failure, table)
+        # Routes API. It may leave out a field that is 0.
         rows = _gridded(document, "originIndex", "destinationIndex", table)
         return _Answer("Google", _measures(rows))
     status = document.get("code", document.get("status", "ok"))
@@ -90,9 +97,9 @@ def _answer(document: Any, table: Table) -> _Answer | None:
         rows = [row["elements"] for row in document["rows"]]
         addresses = document.get("origin_addresses", []), document.get("destination_addresses", [])
         return _Answer("Google", _measures(rows), addresses)
+    _check_same_places(document, table)
     if isinstance(found := document.get("sources_to_targets", document), dict):
         router = "Valhalla" if found is not document else "OSRM or openrouteservice"
-        _check_same_places(document, table)
         return _Answer(router, {key: found[key] for key in _TIMES + _DISTANCES if found.get(key)})
     if isinstance(found[0], dict):
         found = _gridded(found, "from_index", "to_index", table)
@@ -100,9 +107,14 @@ def _answer(document: Any, table: Table) -> _Answer | None:
 
 
 def _check_same_places(document: dict[str, Any], table: Table) -> None:
-    sides = [document.get(key) or [] for key in ("sources", "destinations")]
+    sides = document.get("sources"), document.get("destinations") or document.get("targets")
     first, second = (
-        [place.get("location") for place in side if isinstance(place, dict)] for side in sides
+        [
+            place.get("location") or (place.get("lon"), place.get("lat"))
+            for place in side or ()
+            if isinstance(place, dict)
+        ]
+        for side in sides
     )
     if len(first) == len(second) and first != second:
         table.refuse(
@@ -114,6 +126,12 @@ def _check_same_places(document: dict[str, Any], table: Table) -> None:
 
 def _gridded(elements: list[Any], origin: str, destination: str, table: Table) -> list[list[Any]]:
     by_pair = {(each.get(origin, 0), each.get(destination, 0)): each for each in elements}
+    if len(by_pair) < len(elements):
+        table.refuse(
+            None,
+            f"each element needs its own pair of `{origin}` and `{destination}`. Ask the router "
+            "for both fields, and do not join answers that each count from 0.",
+        )
     height, width = (max(pair[side] for pair in by_pair) + 1 for side in (0, 1))
     check_node_count(max(height, width), table.place())
     return [[by_pair.get((i, k)) for k in range(width)] for i in range(height)]
@@ -121,7 +139,7 @@ def _gridded(elements: list[Any], origin: str, destination: str, table: Table) -
 
 def _measures(rows: list[list[Any]]) -> dict[str, list[list[Any]]]:
     held = {key for row in rows for element in row for key in element or ()}
-    keys = [key for key in _TIMES + _DISTANCES + _OTHERS if key in held]
+    keys = [key for key in _TIMES + _OTHERS + _DISTANCES if key in held]
     return {key: [[_value(element, key) for element in row] for row in rows] for key in keys}
 
 
@@ -129,9 +147,15 @@ def _value(element: dict[str, Any] | None, key: str) -> Any:
     """None where there is no route, and NaN where the router failed or was not asked."""
     if element is None:
         return math.nan
-    if element.get("status") == "ZERO_RESULTS" or element.get("condition") == "ROUTE_NOT_FOUND":
+    if isinstance(status := element.get("status"), dict) and status.get("code"):
+        return math.nan
+    if status == "ZERO_RESULTS" or element.get("condition") == "ROUTE_NOT_FOUND":
         return None
-    value = element.get(key, 0 if element.get("condition") == "ROUTE_EXISTS" else math.nan)
+    # `condition` is there only if it was asked for.
+    is_zero = element.get("condition") == "ROUTE_EXISTS" or (
+        key == "distanceMeters" and "duration" in element
+    )
+    value = element.get(key, 0 if is_zero else math.nan)
     if isinstance(value, str) and value.removesuffix("s").replace(".", "", 1).isdecimal():
         return float(value.removesuffix("s"))
     return value["value"] if isinstance(value, dict) else value
