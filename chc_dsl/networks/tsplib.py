@@ -24,7 +24,8 @@ _TRIANGLES: dict[str, tuple[Callable[..., Any], int]] = {
     **dict.fromkeys(("UPPER_DIAG_ROW", "LOWER_DIAG_COL"), (np.triu_indices, 0)),
     **dict.fromkeys(("LOWER_DIAG_ROW", "UPPER_DIAG_COL"), (np.tril_indices, 0)),
 }
-_METRICS = ("EUC_2D", "EUC_3D", "MAN_2D", "MAN_3D", "MAX_2D", "MAX_3D", "CEIL_2D", "FLOOR_2D")
+_METRICS = ("EUC_2D", "EUC_3D", "MAN_2D", "MAN_3D", "MAX_2D", "MAX_3D", "CEIL_2D")
+_VRPLIB_METRICS = ("FLOOR_2D", "EXACT_2D")
 _USED = ("NODE_COORD", "DISPLAY_DATA", "EDGE_WEIGHT", "DEMAND", "DEPOT")
 # The format's own values, on which its published distances depend.
 _PI, _EARTH_KM = 3.141592, 6378.388
@@ -99,10 +100,11 @@ def read_tsplib(text: str, path: Path, reading: InputFiles) -> dict[str, Any]:
             names = ("lat", "lon") if kind == "GEO" else ("position_x", "position_y")
             arrays["columns"] = dict(zip(names, (first, second), strict=True))
     if kind == "EXPLICIT":
-        arrays["time"] = _explicit(parts, size, reading.notices)
-        said = [f"time is EDGE_WEIGHT_SECTION, as {parts.word('EDGE_WEIGHT_FORMAT')}"]
-    elif kind not in (*_METRICS, "ATT", "GEO"):
-        known = ", ".join(("EXPLICIT", *_METRICS, "ATT", "GEO"))
+        layout = _layout(parts, reading.notices)
+        arrays["time"] = _explicit(parts, layout, size, reading.notices)
+        said = [f"time is EDGE_WEIGHT_SECTION, as {layout}"]
+    elif kind not in (*_METRICS, *_VRPLIB_METRICS, "ATT", "GEO"):
+        known = ", ".join(("EXPLICIT", *_METRICS, *_VRPLIB_METRICS, "ATT", "GEO"))
         parts.refuse("EDGE_WEIGHT_TYPE", f"EDGE_WEIGHT_TYPE must be one of {known}.")
     elif points is None or "NODE_COORD_SECTION" not in parts.found:
         parts.refuse("EDGE_WEIGHT_TYPE", f"{kind} needs a NODE_COORD_SECTION.")
@@ -110,7 +112,10 @@ def read_tsplib(text: str, path: Path, reading: InputFiles) -> dict[str, Any]:
         arrays["time"] = _distances(kind, points)
         np.fill_diagonal(arrays["time"], 0)
         said = [f"time is the {kind} distance"]
-        reading.notices.append(f"Times are {kind} distances, made whole as the format defines.")
+        scale = " times 1,000" if kind == "EXACT_2D" else ""
+        reading.notices.append(
+            f"Times are {kind} distances{scale}, made whole as the format defines."
+        )
     if "DEMAND_SECTION" in parts.found:
         arrays["outflow"] = parts.by_node("DEMAND_SECTION", size, 1)[:, 0]
         said.append("outflow is DEMAND_SECTION")
@@ -141,8 +146,20 @@ def _parts(text: str, path: Path) -> _Parts:
     return parts
 
 
-def _explicit(parts: _Parts, size: int, notices: list[str]) -> Floats:
-    layout, key = parts.word("EDGE_WEIGHT_FORMAT"), "EDGE_WEIGHT_SECTION"
+def _layout(parts: _Parts, notices: list[str]) -> str:
+    layout = parts.word("EDGE_WEIGHT_FORMAT")
+    # The vrplib package makes the same exception.
+    if layout == "LOWER_ROW" and "Eilon" in parts.found.get("COMMENT", (0, ""))[1]:
+        notices.append(
+            f"{parts.path.name} was read as LOWER_COL, since CVRPLIB's Eilon files say LOWER_ROW "
+            "by mistake. To read it by rows, take 'Eilon' out of its COMMENT."
+        )
+        return "LOWER_COL"
+    return layout
+
+
+def _explicit(parts: _Parts, layout: str, size: int, notices: list[str]) -> Floats:
+    key = "EDGE_WEIGHT_SECTION"
     if layout != "FULL_MATRIX" and layout not in _TRIANGLES:
         known = ", ".join(("FULL_MATRIX", *_TRIANGLES))
         parts.refuse("EDGE_WEIGHT_FORMAT", f"EDGE_WEIGHT_FORMAT must be one of {known}.")
@@ -189,5 +206,7 @@ def _distances(kind: str, points: Floats) -> Floats:
     squares = np.add.reduce(np.square(gaps))
     if kind in ("ATT", "CEIL_2D"):
         return np.ceil(np.sqrt(squares / 10 if kind == "ATT" else squares))
+    if kind == "EXACT_2D":
+        return np.round(1000 * np.sqrt(squares))
     # Halves go up, where numpy's own rounding takes them to the even number.
     return np.floor(np.sqrt(squares) + (0 if kind == "FLOOR_2D" else 0.5))
