@@ -41,10 +41,11 @@ def test_the_tutorial_gives_the_costs_that_it_prints(tmp_path, monkeypatch, caps
 
 def test_the_examples_of_the_language_solve(tmp_path):
     blocks = BLOCK.findall((DOCS / "language.md").read_text(encoding="utf-8"))
-    assert len(blocks) == 4
+    assert len(blocks) == 6
     for _, _, code in blocks:
         file = write_rule(tmp_path, code)
         if "dualize(" in code:
             assert solve(roomy_data(), "lagrangean", model=file, iterations=2).dual > 0
         else:
-            assert solve(roomy_data(), "radius", file).status == "optimal"
+            instance = ("demo", 0.6, 300) if re.search(r"inflow|\(flow", code) else roomy_data()
+            assert solve(instance, "radius", file).status == "optimal"

@@ -102,7 +102,8 @@ class _Construction:
         share = np.divide(instance.capacity, flow, out=np.ones(len(flow)), where=flow > 0)
         for limit in self._limits:
             weight = (limit.weight[waiting] * takes).sum(axis=0)
-            np.divide(limit.most, weight, out=share, where=share * weight > np.abs(limit.most))
+            fitting = np.divide(limit.most, weight, out=np.ones(len(flow)), where=weight > 0)
+            share = np.minimum(share, fitting)
         # A node counts for more the fewer hubs it has left.
         nodes_taken = (1 / takes.sum(axis=1)) @ takes * np.minimum(share, 1)
         eligible = nodes_taken > 0

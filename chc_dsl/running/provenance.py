@@ -16,11 +16,11 @@ from chc_dsl.digest import digest
 from chc_dsl.results import Machine
 
 SOLVING_PACKAGES = ("chc-dsl", "highspy", "linopy", "numba", "numpy", "scipy", "xarray")
-# Code that cannot alter a result. What reads a network or a scenario is here because what it has
+# Code that cannot alter a result. What reads tables or a scenario is here because what it has
 # read is compared. Any code that is not listed counts.
 NO_BEARING_ON_RESULTS = (
     *("_bundled/", "cli/", "report/", "api.py", "__main__.py", "atomic.py", "legible.py"),
-    *("inputs/", "networks/", "language/output/", "scenario/"),
+    *("networks/tables/", "scenario/"),
     *("results/store.py", "results/contradictions.py", "results/as_xarray.py"),
     *("running/runner.py", "running/listener.py"),
 )

@@ -220,7 +220,8 @@ def losing_the_scheduler_ends_the_command(folder, dask):
             output = command.communicate(timeout=120)[0]
         finally:
             command.kill()
-    notice, error = output.splitlines()
+    notice, report, error = output.splitlines()
+    assert report.startswith("The report grows as runs finish")
     assert notice == "Times are straight-line distances."
     assert error.startswith("Error: the connection to the Dask scheduler was lost.")
     assert command.returncode == 1
