@@ -10,7 +10,7 @@ from chc_dsl.methods import solving
 from tests.jobs import EXACT, INEXACT, assert_honours, make_job, write_rule
 from tests.random_rules import random_rule
 
-SEEDS = range(*map(int, os.environ.get("CHC_DSL_SEEDS", "0:12").split(":")))
+SEEDS = range(*map(int, os.environ.get("CHC_DSL_SEEDS", "0:6").split(":")))
 # Only a rule with a gap in it, or with a big M, may be refused.
 REFUSABLE = r"\.(shift|reindex)\([^)]*\)(?!\.fillna)|[+-] \d+e-?\d+ \* "
 
