@@ -180,14 +180,13 @@ class Formulation:
 
     def is_intact(self, name: str, but_for: Collection[str] = ()) -> bool:
         """Whether a part means what the stock one does, with those in `but_for` taken as given."""
-        parts, missing = self._meaning(
-            [name], lambda part: part not in self.stale and part.name not in but_for
-        )
-        return not missing and all(map(self.is_stock, parts))
+        return not self.changes_to([name], but_for)
 
-    def changes_to(self, names: Iterable[str]) -> list[str]:
+    def changes_to(self, names: Iterable[str], but_for: Collection[str] = ()) -> list[str]:
         """The edited or absent parts for which these are not intact."""
-        parts, missing = self._meaning(names, lambda part: part not in self.stale)
+        parts, missing = self._meaning(
+            names, lambda part: part not in self.stale and part.name not in but_for
+        )
         return sorted({*missing, *(part.name for part in parts if not self.is_stock(part))})
 
     def _meaning(

@@ -80,8 +80,8 @@ class Evaluation:
     def _stock_reach(self, part: Part) -> xr.DataArray | None:
         """(9) by a quicker way, if it and all that it uses are today's stock parts or data."""
         model, time = self.model, self.inputs.network["time"]
-        used = {(p.name, model.fingerprints[p]) for p in model.reach([part])}
-        if len(time) <= _MOST_NODES_AS_WRITTEN or used & WITH_TIME_AS_LEGS:
+        used = ((p.name, model.fingerprints[p]) for p in model.reach([part]))
+        if len(time) <= _MOST_NODES_AS_WRITTEN or not WITH_TIME_AS_LEGS.isdisjoint(used):
             return None
         if model.parts.get(part.name) is not part or not model.is_intact(part.name):
             return None
