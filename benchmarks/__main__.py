@@ -15,6 +15,7 @@ NAMES = (
     "limits",
     "optima",
     "peers",
+    "edits",
     "scaling",
     "frontier",
     "startup",

@@ -6,7 +6,10 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-__all__ = ["geometric_mean", "print_table", "reference_rows"]
+__all__ = ["CENT", "geometric_mean", "print_table", "reference_rows"]
+
+# The reference costs are rounded to cents.
+CENT = 0.0051
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

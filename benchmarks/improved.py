@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from statistics import mean
 from typing import Any
 
-from benchmarks.common import print_table
-from benchmarks.solving import CENT
+from benchmarks.common import CENT, print_table
 from chc_dsl import solve
 from chc_dsl.results.records import RunRecord
 

@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict
 
-from benchmarks.common import geometric_mean, print_table, reference_rows
-from benchmarks.solving import CENT, cost_of, network, outcome_of
+from benchmarks.common import CENT, geometric_mean, print_table, reference_rows
+from benchmarks.solving import cost_of, network, outcome_of
 from chc_dsl.methods.core.job import Outcome
 
 SECONDS = 60

@@ -8,8 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from statistics import mean
 
-from benchmarks.common import print_table, reference_rows
-from benchmarks.solving import CENT
+from benchmarks.common import CENT, print_table, reference_rows
 from chc_dsl import run_scenario
 from chc_dsl.bundled import stock_folder
 from chc_dsl.report.findings.published import PublishedRun, published_table

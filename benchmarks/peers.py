@@ -4,25 +4,19 @@ The two peers run side by side, so this needs two idle cores. Only the faster on
 so the other is stopped once it has lost. `python -m benchmarks.peers --to-the-cap` lets it go on.
 """
 
-import multiprocessing
 import sys
-import time
 from collections.abc import Iterator
 from dataclasses import dataclass
-from multiprocessing.connection import Connection, wait
 from statistics import median
 from typing import Any
 
-import numpy as np
-
 from benchmarks.common import geometric_mean, print_table, reference_rows
-from benchmarks.peer_models import CAP_SECONDS, PEERS, Answer
-from chc_dsl.methods.core.instance import Instance
+from benchmarks.peer_models import PEERS, Answer
+from benchmarks.race import OVERRUN_SECONDS, disagreements, faster_seconds, race
 
 SIZES = (50, 100)
 REPEATS = 5
-# HiGHS overruns its own limit.
-OVERRUN_SECONDS = 1
+CAP_SECONDS = 60
 
 
 @dataclass(frozen=True)
@@ -36,38 +30,7 @@ class Comparison:
 
     @property
     def peer_seconds(self) -> float:
-        proofs = [answer.seconds for answer in self.answers.values() if answer.proven]
-        return min([*proofs, CAP_SECONDS])
-
-
-def _work(peer: str, instance: Instance, barrier: Any, pipe: Connection) -> None:
-    pipe.send(PEERS[peer](instance, barrier.wait))
-
-
-def race(instance: Instance, to_the_cap: bool) -> dict[str, Answer]:
-    """Both peers, started together once both have built their models."""
-    context = multiprocessing.get_context("spawn")
-    barrier = context.Barrier(len(PEERS) + 1, timeout=CAP_SECONDS)
-    running, processes, answers = {}, [], {}
-    try:
-        for peer in PEERS:
-            ours, theirs = context.Pipe(duplex=False)
-            processes.append(context.Process(target=_work, args=(peer, instance, barrier, theirs)))
-            processes[-1].start()
-            theirs.close()
-            running[ours] = peer
-        barrier.wait()
-        started, allowed = time.perf_counter(), float(CAP_SECONDS + OVERRUN_SECONDS)
-        while running and (ready := wait(running, started + allowed - time.perf_counter())):
-            for pipe in [pipe for pipe in running if pipe in ready]:
-                answer = answers[running.pop(pipe)] = pipe.recv()
-                if answer.proven and not to_the_cap:
-                    allowed = min(allowed, answer.seconds + OVERRUN_SECONDS)
-    finally:
-        for process in processes:
-            process.kill()
-            process.join()
-    return {peer: answers.get(peer, Answer(allowed, False, np.inf)) for peer in PEERS}
+        return faster_seconds(self.answers, CAP_SECONDS)
 
 
 def _ending(answer: Answer) -> str:
@@ -80,7 +43,7 @@ def _compare(
     rows: list[dict[str, Any]], to_the_cap: bool, comparisons: list[Comparison]
 ) -> Iterator[list[str]]:
     # Here, so that the peers' processes do not load the product's solvers.
-    from benchmarks.solving import CENT, command_runs, cost_of, network, outcome_of
+    from benchmarks.solving import arrays_of, command_runs, cost_of, job_of, network, outcome_of
 
     rows = [row for row in rows if network(row["network"]).sizes["i"] in SIZES]
     instances = [{key: row[key] for key in ("network", "alpha", "beta")} for row in rows]
@@ -91,17 +54,9 @@ def _compare(
         outcomes = [outcome_of("search", *case, CAP_SECONDS) for _ in range(REPEATS)]
         if {runs[case]["status"], *(outcome.status for outcome in outcomes)} != {"optimal"}:
             raise SystemExit(f"{case}: the search did not prove an optimum")
-        time_matrix, outflow, capacity, fixed_cost = (
-            data[name].to_numpy() for name in ("time", "outflow", "capacity", "fixed_cost")
-        )
-        allowed = np.ones((size, size), bool)
-        instance = Instance.stock(time_matrix, outflow, capacity, fixed_cost, allowed, *case[1:])
-        answers, optimum = race(instance, to_the_cap), cost_of(outcomes[0])
-        faults = [
-            f"{case}: {peer} has {answer.cost}, and the search {optimum}"
-            for peer, answer in answers.items()
-            if answer.cost < optimum - CENT or (answer.proven and answer.cost > optimum + CENT)
-        ]
+        answers = race(arrays_of(job_of("search", *case, CAP_SECONDS)), CAP_SECONDS, to_the_cap)
+        optimum = cost_of(outcomes[0])
+        faults = [f"{case}: {fault}" for fault in disagreements(answers, optimum, optimum)]
         seconds = median(outcome.seconds for outcome in outcomes)
         comparisons.append(Comparison(size, seconds, runs[case]["seconds"], answers, faults))
         yield [

@@ -4,6 +4,8 @@ import json
 import math
 import subprocess
 import sys
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -11,13 +13,14 @@ from typing import Any
 
 import xarray as xr
 
+from chc_dsl.language import Formulation, checked_on
 from chc_dsl.language.loading.files import ModelFiles, find_model_file, lookup_folders
+from chc_dsl.methods.core.instance import ModelArrays
 from chc_dsl.methods.core.job import Job, Outcome
+from chc_dsl.methods.core.problem import Problem, inputs_of
+from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.solving import solve, warm_up
 from chc_dsl.networks.loading import load_network
-
-# The reference costs are rounded to cents.
-CENT = 0.0051
 
 
 @cache
@@ -32,9 +35,25 @@ def _warm_files(method: str) -> ModelFiles:
     return ModelFiles(find_model_file("radius.py", folders), folders=folders)
 
 
+def job_of(
+    method: str, name: str, alpha: float, beta: float, seconds: float, rules: Sequence[str] = ()
+) -> Job:
+    files = _warm_files(method)
+    files = replace(files, rules=tuple(find_model_file(rule, files.folders) for rule in rules))
+    return Job(network(name), alpha, beta, method, files, time_limit=seconds)
+
+
 def outcome_of(method: str, name: str, alpha: float, beta: float, seconds: float) -> Outcome:
-    job = Job(network(name), alpha, beta, method, _warm_files(method), time_limit=seconds)
-    return solve(job, lambda _: None)
+    return solve(job_of(method, name, alpha, beta, seconds), lambda _: None)
+
+
+def arrays_of(job: Job) -> ModelArrays:
+    """All that the search is given of a job's model, which must be the whole of it."""
+    inputs = inputs_of(job)
+    problem = Problem(job, checked_on(Formulation(job.files, inputs.names), inputs))
+    arrays = Run(problem, math.inf, lambda _: None).arrays
+    assert problem.recognised.compact and arrays.has_cost and not arrays.unread
+    return arrays
 
 
 def command_runs(instances: list[dict[str, Any]], seconds: float) -> list[dict[str, Any]]:

@@ -48,6 +48,7 @@ from chc_dsl.methods.core.problem import (
 from chc_dsl.methods.core.protocol import Method, reason_not_to_take
 from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.registry import METHODS
+from chc_dsl.methods.sessions import Narrowed, Session, holds_at_narrower_windows
 from chc_dsl.networks import FLOW_DIMS
 from chc_dsl.programs import CLEARLY_ABOVE
 from chc_dsl.results import RuleEffect
@@ -78,7 +79,7 @@ def inspect(job: Job) -> Inspection:
         files_read=checksums(opened - model.files.texts.keys()),
         digests=problem.digests.found,
         untried=() if refusal else problem.digests.missing,
-        digests_follow_beta=problem.digests.follow_beta,
+        following_beta=problem.digests.following_beta,
         objective=objective_of(model),
         rules=tuple(rules),
         changes=changes_in_place(model),
@@ -102,6 +103,7 @@ def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
         load_the_builder()
         for name in ("mip.whole_model", "mip.completion", "core.read_back"):
             import_module(f"chc_dsl.methods.{name}")
+        _build_a_stock_rule(method)
     _four_nodes()
     # Parsed files are remembered by their text, so this cannot hide a later edit.
     for path in stock_folder("models").glob("*.py"):
@@ -115,6 +117,18 @@ def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
             implementation.warm_up_for_edits()
 
 
+def _build_a_stock_rule(method: str) -> None:
+    """xarray and linopy put off much of their setting up until it is first needed."""
+    folder = stock_folder("models")
+    files = ModelFiles(str(folder / "radius.py"), (str(folder / "rules/max_nodes.py"),))
+    job = Job(_four_nodes(), 1.0, 2.0, method, files)
+    # The stock files can be edited too, and a mistake in them is for the run to report.
+    with suppress(InputError):
+        model = Formulation(files)
+        if [part.name for part in edited_parts(model)] == ["max_nodes"]:
+            _try_edits(Problem(job, model))
+
+
 def rehearse(job: Job) -> None:
     """Solve four nodes by the job's method, untimed: once in a process, on the stock model only.
 
@@ -126,14 +140,13 @@ def rehearse(job: Job) -> None:
         solve(replace(small, time_limit=_REHEARSAL_SECONDS), lambda outcome: None)
 
 
-def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
+def solve(job: Job, emit: Callable[[Outcome], None], session: Session | None = None) -> Outcome:
     """A mistake in the model shows in the status. A fault of our own is raised."""
     method, called = _method(job.method), perf_counter()
     with watching() as opened:
         try:
-            model, refusal = _load(job)
-            problem = Problem(job, model)
-            _hold_to_the_check(problem)
+            problem, refusal = _posed(job, session if method.keeps_rules else None)
+            model = problem.model
         except InputError as error:
             return Outcome("error", perf_counter() - called, message=str(error))
         if refusal:
@@ -158,12 +171,34 @@ def solve(job: Job, emit: Callable[[Outcome], None]) -> Outcome:
     return with_sources(outcome)
 
 
+def _posed(job: Job, session: Session | None) -> tuple[Problem, str | None]:
+    """The job's problem, from the session's where the window is all that differs."""
+    if not (session and job.held_to and job.beta <= job.held_to[0]):
+        return _loaded(job)
+    as_checked = replace(job, beta=job.held_to[0])
+    if not (session.checked and session.has(as_checked)):
+        checked, refusal = _loaded(as_checked)
+        if refusal or not holds_at_narrower_windows(checked):
+            return (checked, refusal) if job.beta == as_checked.beta else _loaded(job)
+        session.checked = checked
+    if job.beta == as_checked.beta:
+        return session.checked, None
+    return Narrowed(job, session.checked, lambda: _loaded(job)[0]), None
+
+
+def _loaded(job: Job) -> tuple[Problem, str | None]:
+    model, refusal = _load(job)
+    problem = Problem(job, model)
+    _hold_to_the_check(problem)
+    return problem, refusal
+
+
 def _hold_to_the_check(problem: Problem) -> None:
     """Refuse parts that have changed: as they are evaluated, or now if the window is another."""
     if not problem.job.held_to:
         return
     beta, digests = problem.job.held_to
-    if beta == problem.job.beta or not problem.digests.follow_beta:
+    if beta == problem.job.beta or not problem.digests.following_beta:
         problem.digests.expect(digests)
         return
     problem.digests.expect({OUTLINE: digests[OUTLINE]})

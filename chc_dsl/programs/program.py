@@ -92,6 +92,18 @@ class Program:
         others = np.flatnonzero(~self.binary)
         return np.diff(self.rows.matrix[:, others].indptr) == 0
 
+    @cached_property
+    def _places_of_z(self) -> Positions:
+        z = self.columns["z"].ravel()
+        places, exists = np.full(self.width, -1), np.flatnonzero(z >= 0)
+        places[z[exists]] = exists
+        return places
+
+    def allocations_of(self, columns: Positions) -> tuple[Positions, Positions]:
+        """Each column's node and hub in z, both -1 where it is another variable's."""
+        place, size = self._places_of_z[columns], len(self.columns["z"])
+        return place // size, np.where(place < 0, -1, place % size)
+
     def cost_of(self, values: Floats) -> float:
         """Summed exactly, so that every method gives one design the same cost."""
         used = np.flatnonzero(values)
@@ -112,11 +124,13 @@ class Program:
         return np.append(values, 0.0)[self.columns[variable]]
 
     def admits(self, values: Floats) -> bool:
-        slack = np.where(
-            self.integer, 0.0, SOLVER_TOLERANCE * (self.typical_values / 100 + np.abs(values))
-        )
-        within_bounds = ((values >= self.lower - slack) & (values <= self.upper + slack)).all()
-        return bool(within_bounds) and not len(self.broken_rows(values))
+        outside = np.flatnonzero((values < self.lower) | (values > self.upper) | np.isnan(values))
+        if len(outside):
+            beyond = np.maximum(self.lower - values, values - self.upper)[outside]
+            slack = SOLVER_TOLERANCE * (self.typical_values / 100 + np.abs(values))[outside]
+            if self.integer[outside].any() or not (beyond <= slack).all():
+                return False
+        return not len(self.broken_rows(values))
 
     def broken_rows(self, values: Floats) -> Positions:
         used = np.flatnonzero(values)

@@ -209,8 +209,10 @@ class Execution:
         self._pass_on(entry, solved)
         run = solved_run(entry.blank, job, solved, self._ledger.folder)
         self._post(self._ledger.machines.setdefault, run.machine, solved.machine)
-        if window != checked.job.beta and _follows_beta(entry) and run.status != "error":
-            run.digests_at = [(window, dict(outcome_of(solved).digests))]
+        digests = outcome_of(solved).digests
+        evaluated_here = inspection and inspection.following_beta & digests.keys()
+        if window != checked.job.beta and evaluated_here and run.status != "error":
+            run.digests_at = [(window, dict(digests))]
         if run.inputs != entry.blank.inputs:
             self._post(self._listener.notice, run.notes[-1])
         elif run.status == "infeasible" and inspection and inspection.window_is_stock:
@@ -254,7 +256,7 @@ def _slowness(entry: Entry) -> int:
 
 
 def _follows_beta(entry: Entry) -> bool:
-    return bool(entry.checked.inspection and entry.checked.inspection.digests_follow_beta)
+    return bool(entry.checked.inspection and entry.checked.inspection.following_beta)
 
 
 def _first_design(solver: SolveCall, job: Job) -> Outcome:

@@ -16,6 +16,7 @@ import chc_dsl
 from chc_dsl.errors import InputError
 from chc_dsl.methods import solving
 from chc_dsl.methods.core import problem
+from chc_dsl.methods.search import driver
 from chc_dsl.report.writing import write_report
 from chc_dsl.running import provenance, runner
 from chc_dsl.running.backends.local import LocalBackend
@@ -257,7 +258,7 @@ def test_a_run_is_never_reused_for_data_that_it_did_not_solve(tmp_path, give, mo
 
 
 def test_a_frontier_does_not_mix_two_states_of_the_data(tmp_path, give, monkeypatch):
-    scenario = write_study(tmp_path, LIMIT, instances=[FRONTIER])
+    scenario = write_study(tmp_path, LIMIT, instances=[FRONTIER], methods=["radius"])
     give(5)
     with monkeypatch.context() as patch:
         changing_backend(patch, lambda job: give(5 if job.beta == 100 else 2))
@@ -266,6 +267,41 @@ def test_a_frontier_does_not_mix_two_states_of_the_data(tmp_path, give, monkeypa
     give(5)
     assert all(step.primal == at_most(5, step.beta) for step in run(scenario).results.runs)
     assert not run(scenario).done
+
+
+def test_the_search_builds_a_rule_once_for_a_whole_frontier(tmp_path, give, monkeypatch):
+    calls = tmp_path / "calls"
+    counted = LIMIT.replace("    return", "    os.write(LOG, b'.')\n    return")
+    log = f"LOG = os.open({str(calls)!r}, os.O_WRONLY | os.O_APPEND | os.O_CREAT)\n"
+    scenario = write_study(tmp_path, log + counted, instances=[FRONTIER])
+    give(3)
+    with monkeypatch.context() as patch:
+        changing_backend(patch, lambda job: give(3 if job.beta == 100 else 1))
+        steps = run(scenario).results.runs
+    assert len(steps) > 1
+    assert [(s.status, s.primal) for s in steps] == [("optimal", at_most(3, s.beta)) for s in steps]
+    # Once by the check, and once for all the steps.
+    assert calls.read_text() == ".."
+    assert run(scenario).results.runs[0].primal == at_most(1, 100) != steps[0].primal
+
+
+def test_a_step_that_needs_the_whole_model_builds_it_at_its_own_window(tmp_path, monkeypatch):
+    rule = "@constraint\ndef apart(z): return z.isel(i=0) + z.isel(i=1) + is_far(z) <= 1"
+    rule = "def is_far(z): return z.isel(i=2).roll(k=1)\n" + rule
+    job = job_with(tmp_path, rule)
+    held = replace(job, held_to=(job.beta, solving.inspect(job).digests))
+    monkeypatch.setattr(driver, "_search", give_up)
+    session, narrow = solving.Session(), brute_force.random_data(0, 5)["beta"]
+    solving.solve(held, lambda outcome: None, session)
+    step = solving.solve(replace(held, beta=narrow), lambda outcome: None, session)
+    alone = solving.solve(replace(job, beta=narrow), lambda outcome: None)
+    assert session.checked
+    assert (step.status, step.primal, step.digests) == ("optimal", alone.primal, alone.digests)
+    assert step.design.rules == alone.design.rules
+
+
+def give_up(run):
+    raise driver._GiveUp("it was told to")
 
 
 def test_a_frontier_follows_data_that_count_only_at_tight_windows(tmp_path, give):

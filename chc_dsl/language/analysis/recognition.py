@@ -1,5 +1,6 @@
 """How far a loaded model is still the stock problem. This builds nothing."""
 
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,6 +10,10 @@ from chc_dsl.digest import digest
 from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.analysis.stock import DATA_DIMS, FORMULATIONS, STOCK
 from chc_dsl.language.loading.definitions import Part
+
+_SEES_MASKS = re.compile(
+    r"\bexists\b|\.(vars|coeffs|data|flat|empty|has_terms|linear_terms|nterm|to_polars|model)\b"
+)
 
 
 @dataclass(frozen=True)
@@ -133,6 +138,16 @@ def beta_is_only_the_window(model: Formulation, recognised: Recognised) -> bool:
     """Whether no edit reads beta, so that a design for one window holds for every wider one."""
     data = model.reach(edited_parts(model), lambda p: p.kind != "variable" or not model.is_stock(p))
     return recognised.window and not any("beta" in (part.name, *part.arguments) for part in data)
+
+
+def edits_see_masks(model: Formulation) -> bool:
+    """Whether the user's code may ask which variables exist. If in doubt, it may."""
+    history = model.definitions.history
+    stock_files = {part.path for part in history} - {
+        p.path for p in history if not model.is_stock(p)
+    }
+    texts = (text for path, text in model.files.texts.items() if path not in stock_files)
+    return any(map(_SEES_MASKS.search, texts))
 
 
 def remarks(model: Formulation) -> list[str]:

@@ -15,6 +15,7 @@ from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.analysis.recognition import added_quantities
 from chc_dsl.language.building.arithmetic import crossings
+from chc_dsl.language.building.arithmetic.shortcuts import as_expression
 from chc_dsl.language.building.arithmetic.strict_linopy import strict_linopy
 from chc_dsl.language.building.comparisons import Comparison
 from chc_dsl.language.building.evaluation import Evaluation, Inputs, result_of
@@ -200,8 +201,7 @@ class Builder(Evaluation):
             binary=domain.type == "binary",
             integer=domain.type == "integer",
         )
-        # A masked variable is 0. Left absent, it would take every row that it is in with it.
-        return variable.fillna(0)  # type: ignore[return-value]
+        return as_expression(variable)
 
     def _labels_along(self, dim: str, arrays: list[xr.DataArray]) -> pd.Index:
         if dim in NODE_DIMS:

@@ -10,7 +10,10 @@ from functools import cached_property
 
 import linopy
 import numpy as np
-import xarray as xr
+import pandas as pd
+from linopy.constraints import CSRConstraint
+from linopy.csr import Grid
+from scipy import sparse
 
 from chc_dsl.language.building.arithmetic.absent_entries import TERMS_ARE_LOST
 from chc_dsl.language.building.arithmetic.markers import (
@@ -20,6 +23,7 @@ from chc_dsl.language.building.arithmetic.markers import (
     GIVEN_CONSTANT,
     LOST_TERMS,
 )
+from chc_dsl.language.building.arithmetic.shortcuts import in_rows
 from chc_dsl.language.parts import Misuse
 from chc_dsl.programs import DWARFS, TOLERANCE, Flags, Floats, Positions, big_m
 
@@ -35,11 +39,10 @@ class Comparison:
 
     def __init__(self, constraint: linopy.Constraint, literally: bool) -> None:
         self._model, self._literally = constraint.model, literally
-        data = constraint.data[["coeffs", "vars", "sign", "rhs"]]
-        (data,) = xr.broadcast(data, exclude=["_term"])
+        data = in_rows(constraint.data, ["rhs", "sign"])
         if not data.sizes["_term"]:
             data = data.pad(_term=(0, 1), constant_values={"coeffs": 0, "vars": EMPTY})
-        self._data = data.transpose(*data["rhs"].dims, "_term")
+        self._data = data
         self.dims = tuple(map(str, data["rhs"].dims))
         shape = (data["rhs"].size, data.sizes["_term"])
         self._coefficients = self._data["coeffs"].values.reshape(shape)
@@ -97,18 +100,17 @@ class Comparison:
         """With this comparison's sides or, if `zero`, as `<= 0`."""
         if not chosen.any():
             return
-        terms, sides = self._data["coeffs"], self._data["rhs"]
-        data = self._data.assign(
-            coeffs=(terms.dims, coefficients.reshape(terms.shape)),
-            vars=(terms.dims, labels.reshape(terms.shape)),
-            rhs=(
-                sides.dims,
-                np.where(chosen, 0 if zero else self._rhs, np.nan).reshape(sides.shape),
-            ),
-        )
-        if zero:
-            data = data.assign(sign=xr.full_like(data["sign"], "<=", dtype="U2"))
-        self._model.add_constraints(linopy.Constraint(data, self._model), name=name, freeze=True)
+        live = (labels >= 0) & (coefficients != 0) & chosen[:, None]
+        starts = np.append(0, live.sum(axis=1)[chosen].cumsum())
+        shape = len(starts) - 1, max(v.range[1] for _, v in self._model.variables.items())
+        matrix = sparse.csr_array((coefficients[live], labels[live], starts), shape=shape)
+        # Terms that cancel stay as a 0, or linopy would drop their row.
+        matrix.sum_duplicates()
+        side = np.zeros(shape[0]) if zero else self._rhs[chosen]
+        places, grid = np.arange(shape[0]), Grid({"row": pd.RangeIndex(shape[0], name="row")})
+        sign = "<=" if zero else self._sign[chosen]
+        rows = CSRConstraint(matrix, places, side, sign, grid, self._model)
+        self._model.add_constraints(rows, name=name, freeze=True)
 
     def _add_impossible(self, row: int, name: str) -> None:
         if ZERO not in self._model.variables:

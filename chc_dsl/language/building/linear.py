@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
 from numpy.typing import NDArray
 from scipy import sparse
 
 from chc_dsl.language.building.arithmetic.markers import CONSTANT, GIVEN_CONSTANT
+from chc_dsl.language.building.arithmetic.shortcuts import in_rows
 from chc_dsl.language.indexing import in_order
 from chc_dsl.programs import (
     RESIDUE,
@@ -42,7 +42,7 @@ class Linear:
     def of(cls, written: Any) -> "Linear":
         """From a linopy expression or constraint. Its columns are linopy's labels as yet."""
         sides = ["rhs", "sign"] if "rhs" in written.data else ["const"]
-        (data,) = xr.broadcast(written.data[["coeffs", "vars", *sides]], exclude=["_term"])
+        data = in_rows(written.data, sides)
         dims = in_order(data[sides[0]].dims)
         data = data.transpose(*dims, "_term")
         constant = data[sides[0]].values.ravel() * (-1.0 if "rhs" in sides else 1.0)
@@ -120,11 +120,10 @@ class Linear:
     ) -> tuple[Positions, Floats]:
         """The terms' entries and greatest values, with those on one node's z taken as one."""
         z = program.columns["z"]
-        node = np.full(program.width, -1)
-        node[z[z >= 0]] = np.nonzero(z >= 0)[0]
-        on_z = node[self.column] >= 0
+        node = program.allocations_of(self.column)[0]
+        on_z = node >= 0
         groups, group, counts = np.unique(
-            self.entry[on_z] * len(z) + node[self.column[on_z]],
+            self.entry[on_z] * len(z) + node[on_z],
             return_inverse=True,
             return_counts=True,
         )

@@ -17,6 +17,7 @@ from pandas.util import hash_array
 from chc_dsl.digest import digest
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
+from chc_dsl.language.building.arithmetic.shortcuts import in_rows
 from chc_dsl.language.building.evaluation import Evaluation
 from chc_dsl.language.loading.definitions import Part
 from chc_dsl.language.parts import ROW_KINDS, Misuse
@@ -53,9 +54,13 @@ class PartDigests:
         return tuple(sorted({part.name for part in used} - self.found.keys()))
 
     @property
-    def follow_beta(self) -> bool:
-        """Whether another window may give other digests."""
-        return any("beta" in part.arguments for part in self._model.reach(self._followed))
+    def following_beta(self) -> frozenset[str]:
+        """The names of the parts that may have other digests at another window."""
+        return frozenset(
+            part.name
+            for part in self._followed
+            if any("beta" in used.arguments for used in self._model.reach([part]))
+        )
 
     def expect(self, digests: Mapping[str, str]) -> None:
         """Hold the parts to the digests of an earlier evaluation."""
@@ -132,8 +137,7 @@ def _flattened(result: Any) -> Iterator[Any]:
 
 def _rows(linear: Any, sides: list[str]) -> Hashes:
     """One hash for each row of a linopy comparison or expression; `sides` is all but its terms."""
-    (data,) = xr.broadcast(linear.data[["coeffs", "vars", *sides]], exclude=["_term"])
-    data = data.transpose(*data[sides[0]].dims, "_term")
+    data = in_rows(linear.data, sides)
     shape = (data[sides[0]].size, data.sizes["_term"])
     coefficients, labels = (data[name].values.reshape(shape) for name in ("coeffs", "vars"))
     live = (labels != -1) & (coefficients != 0)
@@ -151,22 +155,23 @@ def _variables(model: Any, labels: NDArray[np.int64]) -> Hashes:
     for name, variable in model.variables.items():
         first, end = variable.range
         if (own := (labels >= first) & (labels < end)).any():
-            hashes[own] = _places(name, variable.labels)[labels[own].astype(np.int64) - first]
+            hashes[own] = _places(name, variable.labels, labels[own].astype(np.int64) - first)
     return hashes
 
 
 def _entries(name: str, value: Any) -> Hashes:
     array = xr.DataArray(value)
-    return hash_array(_places(name, array) + _hashed(array.values.astype(float)))
+    places = _places(name, array, np.arange(array.size))
+    return hash_array(places + _hashed(array.values.astype(float)))
 
 
-def _places(name: str, array: xr.DataArray) -> Hashes:
-    """For each entry, flattened, a hash of `name` and the entry's labels."""
-    hashes = np.full(array.shape, _hashed(name)[0])
-    for axis, dim in enumerate(array.dims):
-        along = _hashed([f"{dim}={label}" for label in array.get_index(dim)])
-        hashes += along.reshape([-1] + [1] * (array.ndim - axis - 1))
-    return hash_array(hashes.ravel())
+def _places(name: str, array: xr.DataArray, entries: NDArray[np.int64]) -> Hashes:
+    """For these of the flattened entries, a hash of `name` and the entry's labels."""
+    hashes = np.full(len(entries), _hashed(name)[0])
+    for dim in reversed(array.dims):
+        entries, along = np.divmod(entries, array.sizes[dim])
+        hashes += _hashed([f"{dim}={label}" for label in array.get_index(dim)])[along]
+    return hash_array(hashes)
 
 
 def _hashed(values: Any) -> Hashes:

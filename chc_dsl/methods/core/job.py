@@ -87,8 +87,8 @@ class Inspection:
     digests: Digests = field(default_factory=dict)
     # The parts that `digests` lacks, since they are too large to evaluate beforehand.
     untried: tuple[str, ...] = ()
-    # Whether the digests may be others at another beta, as they are where z has another mask.
-    digests_follow_beta: bool = False
+    # The digests that may be others at another beta, as they are where z has another mask.
+    following_beta: frozenset[str] = frozenset()
     objective: Objective | None = None
     # The edited constraints, less any that are too large to build beforehand.
     rules: tuple[RuleEffect, ...] = ()

@@ -16,6 +16,8 @@ class Method(Protocol):
 
     # `solve` gets no model that has any other feature.
     takes: Collection[Feature] = EVERY_FEATURE
+    # Whether rules that were built at a wider window serve it as well, without that window's masks.
+    keeps_rules: bool = False
 
     def warm_up(self) -> None:
         """Import and compile what `solve` needs. It is not timed, and must start no solver."""

@@ -49,42 +49,29 @@ def read_back(problem: Problem, program: Program) -> ModelArrays:
 def load_limit(problem: Problem) -> HubLimit | None:
     """`hub_capacity` on any `hub_load`, if that is one knapsack for each hub."""
     program = problem.build(["hub_capacity"]).program
-    rows, places = program.rows[program.rows_of["hub_capacity"]], _Places(program)
-    node, hub = places.of(rows)
+    rows = program.rows[program.rows_of["hub_capacity"]]
+    node, hub = program.allocations_of(rows.matrix.indices)
     is_knapsack = (hub == _of_first_term(rows, hub)) & ((rows.matrix.data > 0) | (node == hub))
     hubs = hub[rows.matrix.indptr[:-1]]
     if not (is_knapsack & (hub >= 0)).all() or len(np.unique(hubs)) < len(rows):
         return None
     if (rows.lower > -np.inf).any() or (rows.upper < 0).any():
         return None
-    return _as_limit(*places.weights(rows))
+    return _as_limit(*_weights(program, rows))
 
 
-class _Places:
-    """Which allocation each column of a program stands for."""
-
-    def __init__(self, program: Program) -> None:
-        z = program.columns["z"]
-        self.size = len(z)
-        self._place = np.full(program.width, -1)
-        self._place[z[z >= 0]] = np.flatnonzero(z >= 0)
-
-    def of(self, rows: Rows) -> tuple[Positions, Positions]:
-        """Each term's node and hub, both -1 where it is another variable's."""
-        place = self._place[rows.matrix.indices]
-        return place // self.size, np.where(place < 0, -1, place % self.size)
-
-    def weights(self, rows: Rows) -> tuple[Floats, Floats]:
-        """Of rows with an upper bound, each on a hub of its own: [i, k] weights, and [k] bounds."""
-        weight, bound = np.zeros((self.size, self.size)), np.full(self.size, np.inf)
-        node, hub = self.of(rows)
-        weight[node, hub], bound[hub] = rows.matrix.data, rows.upper[rows.row_of_each_term()]
-        return weight, bound
+def _weights(program: Program, rows: Rows) -> tuple[Floats, Floats]:
+    """Of rows with an upper bound, each on a hub of its own: [i, k] weights, and [k] bounds."""
+    shape = program.columns["z"].shape
+    weight, bound = np.zeros(shape), np.full(shape[1], np.inf)
+    node, hub = program.allocations_of(rows.matrix.indices)
+    weight[node, hub], bound[hub] = rows.matrix.data, rows.upper[rows.row_of_each_term()]
+    return weight, bound
 
 
 class _RowReader:
     def __init__(self, program: Program, instance: Instance, stock_capacity: bool) -> None:
-        self._program, self._places, self._size = program, _Places(program), instance.size
+        self._program, self._size = program, instance.size
         self.allowed = program.columns["z"] >= 0
         # The first limit that is a capacity, and the others.
         self.load = instance.outflow
@@ -92,10 +79,13 @@ class _RowReader:
         self.limits: list[HubLimit] = []
         self.hub_rows: list[Rows] = []
 
+    def _places(self, rows: Rows) -> tuple[Positions, Positions]:
+        return self._program.allocations_of(rows.matrix.indices)
+
     def read(self, positions: Positions) -> list[str] | None:
         """Take in what these rows say. What they were read as, or None if they say more."""
         rows = self._program.rows[positions]
-        node, hub = self._places.of(rows)
+        node, hub = self._places(rows)
         on_z = _in_every_term(rows, node >= 0)
         on_hubs = on_z & _in_every_term(rows, node == hub)
         on_one_node = on_z & ~on_hubs & _in_every_term(rows, node == _of_first_term(rows, node))
@@ -112,14 +102,14 @@ class _RowReader:
         return [ON_HUBS] * bool(on_hubs.any()) + [AS_BANS] * (not on_hubs.all())
 
     def _read_hub_rows(self, rows: Rows) -> None:
-        row, hub = rows.row_of_each_term(), self._places.of(rows)[1]
+        row, hub = rows.row_of_each_term(), self._places(rows)[1]
         self.hub_rows.append(
             Rows.of_terms(row, hub, rows.matrix.data, self._size, rows.lower, rows.upper)
         )
 
     def _read_bans(self, rows: Rows) -> None:
         """A node has one hub, so a row on its allocations is met or broken by each alone."""
-        row, (node, hub) = rows.row_of_each_term(), self._places.of(rows)
+        row, (node, hub) = rows.row_of_each_term(), self._places(rows)
         slack = TOLERANCE * np.abs(rows.matrix.data)
         broken = (rows.matrix.data > rows.upper[row] + slack) | (
             rows.matrix.data < rows.lower[row] - slack
@@ -131,7 +121,7 @@ class _RowReader:
 
     def _without_bans(self, rows: Rows) -> Rows:
         """Of rows on one hub each, read those that only keep one node from it. The others."""
-        row, (node, hub), weight = rows.row_of_each_term(), self._places.of(rows), rows.matrix.data
+        row, (node, hub), weight = rows.row_of_each_term(), self._places(rows), rows.matrix.data
         # A closed hub has no nodes, so a row that asks for some opens it.
         needed = np.unique(hub[rows.upper[row] < 0])
         ones = np.ones(len(needed))
@@ -146,13 +136,13 @@ class _RowReader:
 
     def _read_limits(self, rows: Rows) -> bool:
         """Each hub's first row makes one limit, its second another, and so on. Whether all fit."""
-        hubs = self._places.of(rows)[1][rows.matrix.indptr[:-1]]
+        hubs = self._places(rows)[1][rows.matrix.indptr[:-1]]
         order = np.argsort(hubs, kind="stable")
         rank = np.arange(len(hubs)) - np.searchsorted(hubs[order], hubs[order])
         for number in range(rank.max(initial=-1) + 1):
             if len(self.limits) == _MOST_LIMITS:
                 return False
-            self._add_limit(*self._places.weights(rows[order[rank == number]]))
+            self._add_limit(*_weights(self._program, rows[order[rank == number]]))
         return True
 
     def _add_limit(self, weight: Floats, bound: Floats) -> None:

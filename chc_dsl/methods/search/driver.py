@@ -21,6 +21,7 @@ class Search(Method):
     """The exact branch and bound. It imports HiGHS only for a model that needs it."""
 
     takes = ()
+    keeps_rules = True
 
     def warm_up(self) -> None:
         engine.warm_up()

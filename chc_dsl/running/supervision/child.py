@@ -22,6 +22,7 @@ MOST_PRINTED_CHARACTERS = 2000
 Send = Callable[[object], None]
 
 _warm: set[MethodToWarm] = set()
+_session = solving.Session()
 
 
 class Printer(io.TextIOBase):
@@ -101,5 +102,5 @@ def _answer(request: Request, pickled: bytearray, send: Send) -> object:
     memory_use.forget_own_peak()
     send(Started())
     if request.action == "solve":
-        return solving.solve(job, send)
+        return solving.solve(job, send, _session)
     return solving.inspect(job) if request.action == "inspect" else solving.measure(job)

@@ -11,7 +11,12 @@ from linopy import semantics
 from linopy.constraints import ConstraintBase
 from linopy.expressions import BaseExpression
 
-from chc_dsl.language.building.arithmetic import absent_entries, large_constants, operands
+from chc_dsl.language.building.arithmetic import (
+    absent_entries,
+    large_constants,
+    operands,
+    shortcuts,
+)
 from chc_dsl.language.parts import Misuse
 from chc_dsl.programs import ROUNDING
 
@@ -30,6 +35,7 @@ def strict_linopy(further: Iterable[Guard] = ()) -> Iterator[None]:
         (BaseExpression, "_combined_with_constant", _combine_with_infinities),
         # z.sel(i=1) == z.sel(i=2) is fine, though the two sides remember different labels.
         (semantics, "conflicting_aux_coord", lambda *args, **kwargs: None),
+        *shortcuts.guards(),
         *large_constants.guards(),
         *absent_entries.guards(),
         *further,
@@ -70,15 +76,20 @@ def _combine_with_infinities(
         result = op(left, right)
         if op is operator.add:
             result = _without_rounding_left(result, left)
-        undefined = np.isnan(result)
-        if not undefined.any():
+        if not np.isnan(result.values).any() or not _may_be_undefined(left, op, right):
             return result
-        undefined = undefined & ~np.isnan(left) & ~np.isnan(right)
+        undefined = np.isnan(result) & ~np.isnan(left) & ~np.isnan(right)
         if op is operator.add and undefined.any():
             raise Misuse("this takes infinity from infinity. Leave those places out with .where().")
         return result.where(~undefined, 0.0)
 
     return combine(expression, const, operand, defined, **flags)
+
+
+def _may_be_undefined(left: Any, op: Callable[[Any, Any], Any], right: Any) -> bool:
+    """Sums and products of finite numbers never are."""
+    is_plain = op in (operator.add, operator.mul)
+    return not is_plain or any(np.isinf(np.asarray(side)).any() for side in (left, right))
 
 
 def _without_rounding_left(total: Any, first: Any) -> Any:
