@@ -7,16 +7,28 @@ from pathlib import Path
 from typing import Any
 
 import xarray as xr
+from pydantic import PrivateAttr
 
 from chc_dsl.legible import legible
 from chc_dsl.methods import DEFAULT_METHOD, Job
 from chc_dsl.networks import loading
 from chc_dsl.report import write_report
-from chc_dsl.results import RunRecord, as_dataset, read_results
+from chc_dsl.results import NetworkRecord, RunRecord, as_dataset, read_results
 from chc_dsl.running import Listener, Settings, run_study, run_unstored
 from chc_dsl.scenario import DEFAULT_SECONDS, Limits, PlannedRun, Study, one_job, read_study
 
 Network = str | Path | Mapping[str, Any] | xr.Dataset
+
+
+class Solution(RunRecord):
+    """A run as `solve` returns it, which a notebook shows as a summary and a map."""
+
+    _network: NetworkRecord = PrivateAttr()
+
+    def _repr_html_(self) -> str:
+        from chc_dsl.report import run_as_html
+
+        return run_as_html(self, self._network)
 
 
 class _Notices(Listener):
@@ -52,11 +64,12 @@ def solve(
     options: Mapping[str, Any] | None = None,
     time_limit: float | str = DEFAULT_SECONDS,
     memory_limit: str = "8GiB",
-) -> RunRecord:
+) -> Solution:
     """Solve one instance in a supervised process. Nothing is stored.
 
     The result has a run's keys in results.json as attributes: `status`, `primal`, `hubs` and so on.
     Its `arrays` are the variables and expressions that the rules add, as labelled arrays.
+    In a notebook it shows itself as a summary and a map.
     """
     rules = [rules] if isinstance(rules, str | Path) else rules
     files = one_job.find_files(one_job.model_of(method, model), rules, one_job.working_folders())
@@ -74,7 +87,10 @@ def solve(
         limits.memory,
     )
     study = Study("", Path("solve"), "", (PlannedRun(method, "base", job),))
-    return run_unstored(study, _Notices()).runs[0]
+    results = run_unstored(study, _Notices())
+    solution = Solution.model_validate(dict(results.runs[0]))
+    solution._network = results.networks[solution.network]
+    return solution
 
 
 def run_scenario(

@@ -2,7 +2,10 @@
 # The towns are real. Their volumes, costs and road minutes are invented.
 title: Where should the hubs be for a ten-hour promise?
 instances:
-  - network: {nodes: data/depots.csv, times: data/minutes.csv}
+  - network:
+      nodes: data/depots.csv
+      times: data/minutes.csv
+      units: {time: min, cost: R$, flow: t}
     alpha: 0.75
     beta: [540, 600]   # minutes
 methods: [search]

@@ -26,6 +26,8 @@ class Registration:
     as_printed: bool = False
     # Runs are done in this order, so that the quick answers can be read first.
     slowness: int = 2
+    # False where it only judges a design of the user's, and so is no rival of the others.
+    seeks: bool = True
 
     @property
     def module(self) -> str:
@@ -88,7 +90,8 @@ METHODS: dict[str, Registration] = {
         _LAGRANGEAN,
         "lagrangean.py",
         exact=False,
-        summary="The relaxation into L_z and L_x, by subgradient steps from zero multipliers.",
+        summary="A Lagrangean relaxation, which bounds the cost by choosing hubs and routes "
+        "apart, in subgradient steps from zero multipliers.",
         options=LagrangeanOptions,
         in_the_paper="Lagrangean",
         as_printed=True,
@@ -98,7 +101,7 @@ METHODS: dict[str, Registration] = {
         _LAGRANGEAN,
         "lagrangean.py",
         exact=False,
-        summary="The paper's L_z and L_x, with multipliers from the linear relaxation, designs "
+        summary="The paper's Lagrangean relaxation, with multipliers from the linear one, designs "
         "from the hubs that it opens, and hubs dropped by their bounds.",
         options=ImprovedOptions,
         in_the_paper="Lagrangean",
@@ -108,8 +111,8 @@ METHODS: dict[str, Registration] = {
         _LAGRANGEAN,
         "lagrangean_tight.py",
         exact=False,
-        summary="A relaxation whose L_z has further rows, with designs from the hubs that it "
-        "opens, and hubs dropped by their bounds.",
+        summary="A tighter Lagrangean relaxation, with designs from the hubs that it opens, and "
+        "hubs dropped by their bounds.",
         options=ImprovedOptions,
         in_the_paper="Lagrangean",
     ),

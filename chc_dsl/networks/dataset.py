@@ -48,6 +48,8 @@ class Description:
     stands_in_for: str | None
     notices: list[str]
     file_checksums: dict[str, str]
+    # What it calls its units of "time", "cost" and "flow", as far as it does.
+    units: dict[str, str]
 
 
 def make_network(
@@ -65,6 +67,7 @@ def make_network(
     stands_in_for: str | None = None,
     notices: Sequence[str] = (),
     file_checksums: Mapping[str, str] | None = None,
+    units: Mapping[str, str] | None = None,
 ) -> xr.Dataset:
     """A checked network. `columns` holds positions and any other values, one for each node.
 
@@ -101,6 +104,8 @@ def make_network(
         "notices": json.dumps(list(dict.fromkeys(notices))),
         "file_checksums": json.dumps(dict(file_checksums or {})),
     }
+    if units:
+        network.attrs["units"] = json.dumps(dict(units))
     if source == "ap":
         network.attrs["original"] = _identity(network)
     return network if flow is None else with_flows(network, flow)
@@ -197,6 +202,7 @@ def describe(network: xr.Dataset) -> Description:
         stands_in_for=attrs.get("stands_in_for") or None,
         notices=[text for text in _stored(attrs.get("notices"), list) if text not in outdated],
         file_checksums=_stored(attrs.get("file_checksums"), dict),
+        units={key: str(unit) for key, unit in _stored(attrs.get("units"), dict).items()},
     )
 
 

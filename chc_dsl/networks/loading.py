@@ -67,6 +67,8 @@ def load_network(
         network.attrs["understood"] = json.dumps(reading.understood)
     if spec.name:
         network.attrs["name"] = spec.name
+    if spec.units:
+        network.attrs["units"] = json.dumps(spec.units.model_dump(exclude_none=True))
     return network
 
 

@@ -78,10 +78,19 @@ class MatrixSpec(TableSpec):
     column: Text | None = None
 
 
+class UnitNames(Strict):
+    """Labels for the report. Nothing is converted."""
+
+    time: Text | None = Field(default=None, description="Of the times and beta, such as min.")
+    cost: Text | None = Field(default=None, description="Of the costs, such as EUR or R$.")
+    flow: Text | None = Field(default=None, description="Of flows and capacities, such as t.")
+
+
 class Named(Strict):
     """The keys that every form of network takes."""
 
     name: Text | None = None
+    units: UnitNames | None = None
     not_hubs: Texts = Field(default=[])
     matrices: Annotated[dict[str, MatrixSpec], BeforeValidator(_free_names)] = Field(default={})
 

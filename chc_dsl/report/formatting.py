@@ -1,9 +1,11 @@
 """Figures and statuses in words, the same in the terminal, on the page and in LaTeX."""
 
 import math
+import unicodedata
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, Context, Decimal
 
+from chc_dsl.methods import METHODS
 from chc_dsl.programs import TOLERANCE
 from chc_dsl.results import RuleEffect, RunRecord, gap
 
@@ -38,6 +40,31 @@ def format_number(number: float) -> str:
 def format_amount(amount: float) -> str:
     """A load or a capacity: three digits or more, and no trailing zeros."""
     return f"{amount:,.0f}" if 100 <= abs(amount) < 1e15 else f"{amount:.3g}"
+
+
+def format_load(load: float, capacity: float | None, unit: str = "") -> str:
+    """With its share of the capacity, which reads 100% only where the hub is full."""
+    used = format_amount(load)
+    if not capacity:
+        return with_unit(used, unit)
+    whole = format_amount(capacity)
+    share = load / capacity if used == whole or load > capacity else min(load / capacity, 0.99)
+    return f"{used} of {with_unit(whole, unit)} ({share:.0%})"
+
+
+def format_time(time: float | None) -> str:
+    """A leg, a trip or a slack. None is a missing link."""
+    if time is None:
+        return "no link"
+    text = f"{time:.3g}" if 0 < abs(time) < 1 else f"{time + 0.0:,.2f}".rstrip("0").rstrip(".")
+    return text.replace("-", "−", text.startswith("-"))
+
+
+def with_unit(figure: str, unit: str) -> str:
+    """A currency's symbol goes before the figure, and any other unit after it."""
+    if not unit or figure == UNKNOWN:
+        return figure
+    return f"{unit} {figure}" if unicodedata.category(unit[-1]) == "Sc" else f"{figure} {unit}"
 
 
 def format_window(window: float, decimals: int = 2) -> str:
@@ -98,6 +125,11 @@ def is_estimated(run: RunRecord) -> bool:
     return run.status == "memory_limit" and run.estimated_memory_mib is not None
 
 
+def is_given(run: RunRecord) -> bool:
+    """Whether the run only judged a design of the user's, and so is no rival of the methods."""
+    return run.algorithm in METHODS and not METHODS[run.algorithm].seeks
+
+
 def format_run_memory(run: RunRecord) -> str:
     if is_estimated(run):
         return f"{format_memory(run.estimated_memory_mib)} (estimate)"
@@ -106,6 +138,8 @@ def format_run_memory(run: RunRecord) -> str:
 
 def format_status(run: RunRecord) -> str:
     words = _STATUS_WORDS[run.status]
+    if is_given(run) and run.status in ("feasible", "no_solution") and run.allocation is not None:
+        return "given, breaks the model" if run.violations else "given, meets the model"
     if is_estimated(run):
         return "too large for memory"
     if run.status in ("time_limit", "memory_limit") and run.primal is None:

@@ -1,20 +1,40 @@
-"""The page: one HTML file with no script, which needs nothing from outside."""
+"""The page: one HTML file that needs nothing from outside, and is complete without its script."""
 
+import base64
+import hashlib
 import re
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
+from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
 from chc_dsl.report import formatting
+from chc_dsl.report.explorer import Explorer
+from chc_dsl.report.figures import maps
 from chc_dsl.report.figures.gallery import Gallery, Picture
 from chc_dsl.report.findings import answers, edited_models, published, variants, wording
 from chc_dsl.report.findings.cases import Case, grouped
 from chc_dsl.report.findings.frontiers import distinct_windows
 from chc_dsl.report.findings.notices import notices
 from chc_dsl.report.findings.overview import Findings
+from chc_dsl.report.findings.questions import exhibits, given_designs, slack
 from chc_dsl.results import RunRecord
+
+# Notes on a method's inner workings, which bear on no answer.
+_WORKINGS = re.compile(r"Blocks: |The search held |HiGHS tried |\w+ links the blocks")
+
+
+def _workings(runs: Sequence[RunRecord]) -> list[str]:
+    notes = (f"{run.method}: {note}" for run in runs for note in run.notes if _WORKINGS.match(note))
+    return [
+        note.replace("Blocks: ", "Its relaxation was solved in parts: ")
+        .replace("L_z", "the choice of hubs")
+        .replace("L_x", "the choice of routes")
+        .replace("by its kernel", "by a routine made for it")
+        for note in dict.fromkeys(notes)
+    ]
 
 
 class Footnotes:
@@ -30,15 +50,19 @@ class Footnotes:
 
     @staticmethod
     def _texts(run: RunRecord) -> list[str]:
-        return [formatting.sentence(text) for text in (run.message, *run.notes) if text]
+        notes = (note for note in run.notes if not _WORKINGS.match(note))
+        return [formatting.sentence(text) for text in (run.message, *notes) if text]
 
     def numbers(self, *runs: RunRecord) -> list[int]:
         return sorted({self._numbers[text] for run in runs for text in self._texts(run)})
 
 
-def _inline(picture: Picture, description: str) -> Markup:
-    opening = Markup('<svg role="img" aria-label="{}"').format(description)
-    return opening + Markup(picture.svg.removeprefix("<svg"))
+def _inline(picture: Picture, description: str, is_copy: bool = False) -> Markup:
+    svg = picture.svg.removeprefix("<svg")
+    if is_copy:
+        # No id may stand twice in a page. A label cannot pass for a tag.
+        svg = re.sub("<[^>]+>", lambda tag: re.sub(r'( id="|"#|url\(#)', r"\1c", tag[0]), svg)
+    return Markup('<svg role="img" aria-label="{}"').format(description) + Markup(svg)
 
 
 def _with_commands(text: str) -> Markup:
@@ -65,16 +89,12 @@ def _method_settings(runs: Sequence[RunRecord]) -> list[list[RunRecord]]:
 
 def _edited_cases(findings: Findings, gallery: Gallery) -> list[Case]:
     """Of a frontier's steps, only those that are drawn."""
-    cases = dict.fromkeys([*findings.cases, *gallery.designs])
+    cases = dict.fromkeys([*findings.cases, *(exhibit.case for exhibit in gallery.designs)])
     return list(filter(edited_models.has_more_to_show, cases))
 
 
-def render_page(
-    findings: Findings,
-    gallery: Gallery,
-    allocations: Mapping[int, str],
-    values: Mapping[tuple[int, str], str],
-) -> str:
+def make_environment() -> Environment:
+    """For our templates, in which all text is escaped."""
     environment = Environment(
         loader=PackageLoader("chc_dsl.report"),
         autoescape=True,
@@ -96,13 +116,35 @@ def render_page(
         seconds=formatting.format_seconds,
         sentence=formatting.sentence,
         status=formatting.format_status,
+        time=formatting.format_time,
         value=formatting.format_value,
         window=formatting.format_window,
         with_commands=_with_commands,
     )
-    results = findings.results
+    environment.globals.update(answers=answers)
+    return environment
+
+
+def render_page(
+    findings: Findings,
+    gallery: Gallery,
+    allocations: Mapping[int, str],
+    values: Mapping[tuple[int, str], str],
+    geojson: Mapping[exhibits.Exhibit, str],
+) -> str:
+    """The mappings hold the paths of the exports that the page links to."""
+    environment, results = make_environment(), findings.results
+    script = (files("chc_dsl.report") / "templates" / "explorer.js").read_text("utf-8")
     environment.globals.update(
-        answers=answers,
+        script=Markup(script),
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+        explorer=Explorer(findings, gallery),
+        exhibits=exhibits,
+        given_designs=given_designs,
+        slack=slack,
+        maps=maps,
+        workings=_workings(results.runs),
+        geojson_file=geojson.get,
         edits=edited_models,
         wording=wording.Wording.of,
         about_the_problem=wording.about_the_problem,

@@ -3,9 +3,10 @@
 import csv
 import io
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from chc_dsl.report.file_names import FileNames, instance_parts
+from chc_dsl.report.findings.questions.slack import node_trips
 from chc_dsl.results import Objective, Results, RunRecord
 
 _FIELDS = (
@@ -14,6 +15,12 @@ _FIELDS = (
 )  # fmt: skip
 _DERIVED = ("nodes", "longest_trip", "frontier_from", "frontier_to", "machine", "allocation_file")
 _OF_OBJECTIVE = ("objective", "sense", "terms")
+_OF_GIVEN = ("violations", "cost_as_given")
+RUN_COLUMNS = (*_FIELDS, *_DERIVED, *_OF_OBJECTIVE, *_OF_GIVEN)
+ALLOCATION_COLUMNS = (
+    "node", "hub", "is_hub", "hub_load", "hub_capacity",
+    "time_to_hub", "time_from_hub", "worst_trip_from", "worst_trip_to", "worst_trip_time", "slack",
+)  # fmt: skip
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
@@ -35,12 +42,12 @@ def _csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     return text.getvalue()
 
 
-def allocation_files(runs: Sequence[RunRecord]) -> dict[int, str]:
-    """The path of each design's file, by the `id` of its run."""
+def allocation_files(designs: Iterable[tuple[RunRecord, str]]) -> dict[int, str]:
+    """The path of each design's file, by the `id` of its run. Each run comes with a name."""
     names = FileNames()
     return {
-        id(run): f"allocations/{names.stem('design', *instance_parts(run), run.method)}.csv"
-        for run in runs
+        id(run): f"allocations/{names.stem('design', *instance_parts(run), name)}.csv"
+        for run, name in designs
         if run.allocation is not None
     }
 
@@ -65,18 +72,24 @@ def values_csv(run: RunRecord, name: str) -> bytes:
 
 
 def allocation_csv(run: RunRecord) -> bytes:
+    return _for_excel(_csv(ALLOCATION_COLUMNS, allocation_rows(run)))
+
+
+def allocation_rows(run: RunRecord) -> Iterator[tuple[object, ...]]:
     """A row for each hub of each node, and one with no hub for a node that has none."""
     hubs = [str(hub) for hub in run.hubs or ()]
     loads = dict(zip(hubs, run.loads or (), strict=False))
     capacities = dict(zip(hubs, run.capacities or (), strict=False))
-    rows = []
+    trips = {
+        row.node: (row.to_hub, row.from_hub, row.origin, row.destination, row.time, row.slack)
+        for row in node_trips(run)
+    }
     for node, own in run.hubs_by_node.items():
         for hub in own or [""]:
             # A hub's figures stand once, so that a column can be summed.
             has_figures = hub == (run.allocation or {}).get(node, "")
             figures = (loads.get(node), capacities.get(node)) if has_figures else (None, None)
-            rows.append((node, hub, int(node in hubs), *figures))
-    return _for_excel(_csv(("node", "hub", "is_hub", "hub_load", "hub_capacity"), rows))
+            yield node, hub, int(node in hubs), *figures, *trips.get(node, [None] * 6)
 
 
 def _for_excel(text: str) -> bytes:
@@ -92,9 +105,14 @@ def _of_objective(objective: Objective | None) -> tuple[object, ...]:
 
 
 def results_csv(results: Results, allocations: Mapping[int, str]) -> bytes:
-    def row(run: RunRecord) -> list[object]:
+    return _csv(RUN_COLUMNS, run_rows(results, allocations)).encode(errors="replace")
+
+
+def run_rows(results: Results, allocations: Mapping[int, str]) -> Iterator[list[object]]:
+    """Every run's figures, unrounded, under `RUN_COLUMNS`."""
+    for run in results.runs:
         network, machine = results.networks.get(run.network), results.machines.get(run.machine)
-        return [
+        yield [
             *(getattr(run, field) for field in _FIELDS),
             network and len(network.nodes),
             run.longest_trip and run.longest_trip.time,
@@ -102,8 +120,6 @@ def results_csv(results: Results, allocations: Mapping[int, str]) -> bytes:
             machine and machine.host,
             allocations.get(id(run)),
             *_of_objective(run.objective),
+            [violation.name for violation in run.violations],
+            run.cost_as_given,
         ]
-
-    return _csv((*_FIELDS, *_DERIVED, *_OF_OBJECTIVE), map(row, results.runs)).encode(
-        errors="replace"
-    )

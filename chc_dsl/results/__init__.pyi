@@ -1,8 +1,9 @@
 from .as_xarray import as_dataset
 from .contradictions import find_contradictions
 from .design import Design, Node, Objective, Quantity, RuleEffect, Status, Trip, ValueEntry, gap
-from .records import Machine, ModelText, NetworkRecord, Results, RunRecord
+from .records import Machine, ModelText, NetworkRecord, Results, RunRecord, Units
 from .store import RESULTS, SET_ASIDE, locked, read_results, read_stored, write_stored
+from .trip_times import PairValues, Spread, TripTimes, storable
 
 __all__ = [
     "RESULTS",
@@ -13,12 +14,16 @@ __all__ = [
     "NetworkRecord",
     "Node",
     "Objective",
+    "PairValues",
     "Quantity",
     "Results",
     "RuleEffect",
     "RunRecord",
+    "Spread",
     "Status",
     "Trip",
+    "TripTimes",
+    "Units",
     "ValueEntry",
     "as_dataset",
     "find_contradictions",
@@ -26,5 +31,6 @@ __all__ = [
     "locked",
     "read_results",
     "read_stored",
+    "storable",
     "write_stored",
 ]

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
+from chc_dsl.results.trip_times import TripTimes
+
 Status = Literal[
     "optimal",
     "feasible",
@@ -80,8 +82,45 @@ class RuleEffect:
 
 
 @dataclass(frozen=True)
+class BrokenRow:
+    """One row of a constraint that a design breaks."""
+
+    # Its label along each dimension.
+    at: dict[str, Any]
+    # By how much. None where that is infinite, as over a missing link, or is no number.
+    excess: float | None
+    # What the design has there, and what the row asks, where the row can be put so.
+    amount: float | None = None
+    limit: float | None = None
+
+    @property
+    def place(self) -> str:
+        """Its labels in words. That is empty for a constraint of one row."""
+        if list(self.at) == ["i", "j"]:
+            return " → ".join(map(str, self.at.values()))
+        if list(self.at) == ["i", "k"]:
+            return f"{self.at['i']} at the hub {self.at['k']}"
+        nodes = ("i", "j", "k", "m")
+        return ", ".join(str(at) if dim in nodes else f"{dim} {at}" for dim, at in self.at.items())
+
+
+@dataclass(frozen=True)
+class Violation:
+    """A part of the model that a given design breaks."""
+
+    name: str
+    description: str
+    # How many of its rows are broken, and the worst of them, in order.
+    rows: int
+    worst: list[BrokenRow]
+
+
+@dataclass(frozen=True)
 class Design:
-    """A verified design, as the solved model has it. What that does not define is None."""
+    """A design, as the solved model has it. What that does not define is None.
+
+    It is verified, unless it was given and has `violations`.
+    """
 
     hubs: list[Node]
     # Lacks a node that has no hub. Of several hubs, it has the node itself or else the first.
@@ -98,6 +137,10 @@ class Design:
     values: dict[str, list[ValueEntry]] = field(default_factory=dict)
     quantities: dict[str, Quantity] = field(default_factory=dict)
     rules: list[RuleEffect] = field(default_factory=list)
+    trips: TripTimes | None = None
+    violations: list[Violation] = field(default_factory=list)
+    # The objective's value at a design that has violations, and so no primal.
+    cost_as_given: float | None = None
 
 
 def gap(primal: float | None, dual: float | None, status: Status, sign: int = 1) -> float | None:

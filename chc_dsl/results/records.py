@@ -4,7 +4,17 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from chc_dsl.results.design import Node, Objective, Quantity, RuleEffect, Status, Trip, ValueEntry
+from chc_dsl.results.design import (
+    Node,
+    Objective,
+    Quantity,
+    RuleEffect,
+    Status,
+    Trip,
+    ValueEntry,
+    Violation,
+)
+from chc_dsl.results.trip_times import TripTimes
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -27,6 +37,14 @@ class Machine(Stored):
     versions: dict[str, str]
 
 
+class Units(Stored):
+    """What a network calls its units. They are labels, and convert nothing."""
+
+    time: str = ""
+    cost: str = ""
+    flow: str = ""
+
+
 class NetworkRecord(Stored):
     nodes: list[Node]
     # Where to draw each node: given x and y, lon and lat, or a layout made from the times.
@@ -40,6 +58,7 @@ class NetworkRecord(Stored):
     checksum: str
     file_checksums: dict[str, str] = {}
     notices: list[str] = []
+    units: Units = Units()
 
 
 class ModelText(Stored):
@@ -47,6 +66,24 @@ class ModelText(Stored):
     text: str
     # Of a stock file that was edited in place: the lines taken out (-) and put in (+).
     changes: list[str] = []
+
+
+class Alternative(Stored):
+    """The best design whose hubs do not include all those of an earlier one. Keys as in a run."""
+
+    primal: float
+    # Whether no such design is better. If that is not proven, `dual` bounds them.
+    proven: bool
+    dual: float | None = None
+    seconds: float | None = None
+    hubs: list[Node]
+    allocation: dict[str, Node]
+    loads: list[float] | None = None
+    capacities: list[float | None] | None = None
+    longest_trip: Trip | None = None
+    trips: TripTimes | None = None
+    allocations: dict[str, list[Node]] | None = None
+    objective: Objective | None = None
 
 
 class RunRecord(Stored):
@@ -85,6 +122,13 @@ class RunRecord(Stored):
     values: dict[str, list[ValueEntry]] = {}
     quantities: dict[str, Quantity] = {}
     rules: list[RuleEffect] = []
+    trips: TripTimes | None = None
+    # Of a given design that breaks the model. It has no primal, so its objective's value is here.
+    violations: list[Violation] = []
+    cost_as_given: float | None = None
+    alternatives: list[Alternative] = []
+    # On an infeasible run: parts of the model that cannot hold together.
+    conflict: list[str] = []
     # (seconds, primal, dual) whenever a bound improved.
     history: list[tuple[float, float | None, float | None]] = []
     message: str | None = None
@@ -133,6 +177,16 @@ class RunRecord(Stored):
         return not self.objective or (
             self.objective.name == "opening_cost" and "opening_cost (changed)" not in self.edits
         )
+
+    def with_design(self, alternative: Alternative) -> "RunRecord":
+        """The run as if it had found this design."""
+        design: dict[str, Any] = dict(alternative) | {
+            "status": "feasible",
+            "gap": None,
+            "alternatives": [],
+        }
+        del design["proven"]
+        return self.model_copy(update=design | {"values": {}, "quantities": {}, "rules": []})
 
     @property
     def hubs_by_node(self) -> dict[str, list[Node]]:

@@ -13,7 +13,7 @@ from pydantic_core import to_jsonable_python
 from chc_dsl.digest import digest
 from chc_dsl.methods import Digests, Job, Outcome
 from chc_dsl.networks import checksum, describe, positions
-from chc_dsl.results import ModelText, NetworkRecord, RunRecord, Status, gap
+from chc_dsl.results import Design, ModelText, NetworkRecord, RunRecord, Status, Units, gap
 from chc_dsl.running.backends.local import Attempt
 from chc_dsl.running.model_check import CheckedRun
 from chc_dsl.running.provenance import code_digest, machine_key, shown_path, versions
@@ -42,6 +42,7 @@ def network_record(network: xr.Dataset) -> NetworkRecord:
         checksum=checksum(network),
         file_checksums=about.file_checksums,
         notices=about.notices,
+        units=Units(**about.units),
     )
 
 
@@ -140,12 +141,21 @@ def solved_run(blank: RunRecord, job: Job, solved: Attempt, folder: Path) -> Run
     if outcome.status == "error" or solved.short_of_mib is not None:
         found["key"] = ""
     if design := outcome.design:
-        found |= vars(design) | {"window": _finite(design.window)}
-        for key in ("allocation", "allocations"):
-            found[key] = found[key] and {str(node): own for node, own in found[key].items()}
+        found |= _design_keys(design, blank.frontier is not None)
     run = RunRecord.model_validate(dict(blank) | found)
     run.gap = gap(primal, dual, outcome.status, run.sign)
     return run
+
+
+def _design_keys(design: Design, is_a_step: bool = False) -> dict[str, Any]:
+    keys: dict[str, Any] = vars(design) | {"window": _finite(design.window)}
+    for key in ("allocation", "allocations"):
+        keys[key] = keys[key] and {str(node): own for node, own in keys[key].items()}
+    if design.trips and not design.trips.spread:
+        # A frontier's step stands for the least window that it keeps.
+        trip = design.longest_trip
+        keys["trips"] = design.trips.against(trip.time if is_a_step and trip else keys["window"])
+    return keys
 
 
 def outcome_of(solved: Attempt) -> Outcome:

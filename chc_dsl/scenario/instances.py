@@ -152,6 +152,11 @@ class _Shelf:
                 f"this network and a different one at {self.document.place(first_place)} are both "
                 f"called '{name}'. Give one its own `name`, beside its files.",
             )
+        elif (units := network.attrs.get("units")) and first.attrs.setdefault(
+            "units", units
+        ) != units:
+            where = self.document.place(first_place)
+            self.document.refuse(place, f"'{name}' has other `units` at {where}.")
         return first
 
     def _check_total(self, times: int, place: Location) -> None:

@@ -135,7 +135,8 @@ def check_frontier(page, runs):
 
 def check_awkward_names(page):
     assert page.title() == page.inner_text("h1") == AWKWARD[16]
-    assert page.locator("script, img").count() == 0
+    # Our own script, and its data.
+    assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
     methods = {row[0] for row in texts(page, ".comparison tr.run", ".method")}
     assert {name for name in AWKWARD if name.isprintable()} <= methods
 

@@ -129,7 +129,8 @@ def test_stale_exports_go_and_the_users_files_stay(tmp_path):
         manifest.write("figures/../notes.csv\n")
     write_report(results(), tmp_path)
     assert sorted(path.name for path in tmp_path.rglob("[!.]*")) == [
-        "figures", "index.html", "map-mine.svg", "notes.csv", "results.csv", "tables.tex",
+        "figures", "index.html", "map-mine.svg", "notes.csv", "results.csv", "results.xlsx",
+        "tables.tex",
     ]  # fmt: skip
 
 

@@ -9,12 +9,23 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from chc_dsl.language import Formulation, added_quantities, edited_rules, has_stock_window
+from chc_dsl.language import LEG_DIMS, Formulation, added_quantities, edited_rules, has_stock_window
 from chc_dsl.methods.core import verifier
 from chc_dsl.methods.core.instance import Allocation
 from chc_dsl.methods.core.problem import Problem
 from chc_dsl.programs import COST_TOLERANCE, HIGHS_ZERO, Flags, Floats
-from chc_dsl.results import Design, Node, Objective, Quantity, RuleEffect, Trip, ValueEntry
+from chc_dsl.results import (
+    Design,
+    Node,
+    Objective,
+    PairValues,
+    Quantity,
+    RuleEffect,
+    Trip,
+    TripTimes,
+    ValueEntry,
+    storable,
+)
 
 if TYPE_CHECKING:
     from chc_dsl.language import Built, Linear
@@ -80,6 +91,7 @@ def plain_design(problem: Problem, hub_of: Allocation, cost: float) -> Design:
         longest_trip=_longest_trip(problem, hub_of),
         window=_one_window(problem),
         objective=replace(objective_of(problem.model), terms={"opening_cost": cost}),
+        trips=_trip_times(problem, hub_of, has_window=True),
     )
 
 
@@ -108,7 +120,8 @@ def edited_design(
         }
     # With several hubs to a node, z does not say which way a trip goes.
     trip = _longest_trip(problem, hub_of) if counts.max() == 1 else None
-    has_window = trip and has_stock_window(model, [*model.leg_names, "trip_time"])
+    has_window = has_stock_window(model, [*model.leg_names, "trip_time"])
+    trips = _trip_times(problem, hub_of, has_window) if counts.max() == 1 else None
     added = {
         part.name: _entries(part.kind, part.description, built.expressions[part], values)
         for part in added_quantities(model)
@@ -120,7 +133,7 @@ def edited_design(
         loads=loads[hubs].tolist() if np.isfinite(loads[hubs]).all() else None,
         capacities=_limits(capacities[hubs]),
         longest_trip=trip,
-        window=_one_window(problem) if has_window else None,
+        window=_one_window(problem) if trips and has_window else None,
         allocations=allocations,
         objective=replace(
             objective_of(model),
@@ -129,6 +142,7 @@ def edited_design(
         values={name: entries for name, (_, entries) in added.items()},
         quantities={name: quantity for name, (quantity, _) in added.items()},
         rules=[_with_tight_rows(rule, built, values) for rule in rules],
+        trips=trips,
     )
 
 
@@ -254,3 +268,36 @@ def _longest_trip(problem: Problem, hub_of: Allocation) -> Trip | None:
     ]
     # A model without the window may use a missing link.
     return Trip(stops[0], stops[1], stops[2], stops[3], time) if math.isfinite(time) else None
+
+
+def _trip_times(problem: Problem, hub_of: Allocation, has_window: bool) -> TripTimes | None:
+    """The legs, which are quick to take. With one window, the rest is added once, on recording."""
+    nodes = np.flatnonzero(hub_of >= 0)
+    own, stock = hub_of[nodes], problem.instance.trips
+    hubs, places = np.unique(own, return_inverse=True)
+    legs: list
+    if problem.recognised.window:
+        legs = [(dims, getattr(stock, name)) for name, dims in LEG_DIMS.items()]
+    elif not (legs := [(leg.dims, leg.values) for leg in problem.edited_legs]):
+        return None
+
+    def summed(legs: list, shape: tuple[int, ...], **index: Allocation) -> Floats:
+        return sum((leg[tuple(index[dim] for dim in dims)] for dims, leg in legs), np.zeros(shape))
+
+    size = len(nodes)
+    if len(legs) == 3 and all(
+        set(dims) <= set(usual) for (dims, _), usual in zip(legs, LEG_DIMS.values(), strict=True)
+    ):
+        table = summed(legs[1:2], (len(hubs), len(hubs)), k=hubs[:, None], m=hubs)
+        trips = TripTimes(
+            storable(summed(legs[:1], (size,), i=nodes, k=own)),
+            storable(summed(legs[2:], (size,), m=own, j=nodes)),
+            PairValues(places.tolist(), places.tolist(), list(map(storable, table))),
+        )
+    else:
+        whole = summed(legs, (size, size), i=nodes[:, None], k=own[:, None], m=own, j=nodes)
+        trips = TripTimes([], [], PairValues.of(whole))
+    if not has_window or stock.pair_windows is None:
+        return trips
+    trips = trips.against(stock.pair_windows[nodes[:, None], nodes])
+    return replace(trips, windows=problem.stored_windows if size == len(hub_of) else None)

@@ -23,14 +23,16 @@ from chc_dsl.methods.core import route_count
 from chc_dsl.methods.core.infeasibility import simple_cause
 from chc_dsl.methods.core.instance import Instance, Trips
 from chc_dsl.methods.core.job import Job
-from chc_dsl.programs import Flags, Program
-from chc_dsl.results import Node
+from chc_dsl.programs import ANY_TRIP, Flags, Program
+from chc_dsl.results import Node, PairValues
 
 if TYPE_CHECKING:
     from chc_dsl.language import Built
 
 # A part that uses x is evaluated beforehand, and digested, only where that is quick.
 _MOST_NODES_TO_TRY_ROUTES = 30
+# More windows than these are not stored with each design. Each node's slack still is.
+_MOST_WINDOWS = 2500
 
 
 class Unsupported(Exception):
@@ -91,6 +93,16 @@ class Problem:
     @cached_property
     def node_names(self) -> list[Node]:
         return list(self.job.network.variables["i"].values.tolist())
+
+    @cached_property
+    def stored_windows(self) -> PairValues | None:
+        """Each pair's own window, if there are such, and few of their rows and columns differ."""
+        if (windows := self.instance.trips.pair_windows) is None:
+            return None
+        counts = [len({line.tobytes() for line in lines}) for lines in (windows, windows.T)]
+        if counts[0] * counts[1] > _MOST_WINDOWS:
+            return None
+        return PairValues.of(np.where(windows < ANY_TRIP, windows, np.inf))
 
     @cached_property
     def edited_legs(self) -> list[xr.DataArray]:

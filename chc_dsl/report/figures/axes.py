@@ -57,6 +57,11 @@ def make_logarithmic(
     margin = max((high / low) ** 0.04, 1.6 / (high / low) ** 0.5)
     low, high = low / margin, high * margin
     axis.axes.set(**{f"{axis.axis_name}scale": "log", f"{axis.axis_name}lim": (low, high)})  # type: ignore[attr-defined]
+    set_ticks(axis, round_ticks(low, high), words)
+
+
+def round_ticks(low: float, high: float) -> list[float]:
+    """Up to six, for a logarithmic axis."""
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     for leads in ((1,), (1, 3), (1, 2, 5), (1, 1.5, 2, 3, 5, 7)):
         ticks = [
@@ -64,4 +69,4 @@ def make_logarithmic(
         ]
         if len(ticks) >= 3:
             break
-    set_ticks(axis, ticks[:: math.ceil(len(ticks) / 6)], words)
+    return ticks[:: math.ceil(len(ticks) / 6) or 1]

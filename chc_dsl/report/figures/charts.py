@@ -3,9 +3,29 @@
 import math
 from collections.abc import Callable, Mapping, Sequence
 from statistics import fmean
+from typing import Any
 
-from chc_dsl.report.figures.axes import chart, duration, make_logarithmic, set_ticks
-from chc_dsl.report.figures.sheet import INK, MUTED, Sheet, Style, label, series_style
+from matplotlib.ticker import MaxNLocator
+
+from chc_dsl.report.figures.axes import (
+    chart,
+    duration,
+    make_logarithmic,
+    plain,
+    round_ticks,
+    set_ticks,
+)
+from chc_dsl.report.figures.sheet import (
+    FAINT,
+    FONT_SIZE,
+    INK,
+    MUTED,
+    WIDTH,
+    Sheet,
+    Style,
+    label,
+    series_style,
+)
 from chc_dsl.report.findings.cases import Case, grouped, hit_limit
 from chc_dsl.report.findings.comparison import was_measured
 from chc_dsl.report.findings.frontiers import Frontier
@@ -38,46 +58,69 @@ def _course(run: RunRecord) -> list[tuple[float, float | None, float | None]]:
 def has_course(case: Case) -> bool:
     return any(
         len({point[1:] for point in _course(run)}) > 1
-        for run in case.runs
+        for run in case.rivals
         if (run.seconds or 0) >= _WATCHABLE_SECONDS
     )
 
 
 def bounds_over_time(case: Case, styles: Styles) -> Sheet:
-    courses = {run.method: course for run in case.runs if (course := _course(run))}
-    words = Wording.of(case.runs)
-    sheet, axes = chart(
-        "time (logarithmic)",
-        label(words.axis, 40),
-        [
-            *((method, styles[method]) for method in courses),
-            ("primal", {"color": MUTED}),
-            ("dual", {"color": MUTED, **_DASHED}),
-            *[(f"best {words.noun}", _BEST_COST)] * (case.cost is not None),
-        ],
-    )
-    moments = []
-    for method, course in courses.items():
-        times, primals, duals = zip(*course, strict=True)
-        seconds = [max(time, _SHORTEST_SECONDS) for time in times]
-        for bounds, dashes in ((primals, {}), (duals, _DASHED)):
-            known = [point for point in zip(seconds, bounds, strict=True) if point[1] is not None]
-            if known:
-                moments += [known[0][0], known[-1][0]]
+    """A strip for each method, all on the same axes, since equal bounds would hide each other."""
+    courses: dict[str, list[Any]] = {
+        run.method: [(max(time, _SHORTEST_SECONDS), *bounds) for time, *bounds in points]
+        for run in case.rivals
+        if (points := _course(run))
+    }
+    words, small = case.wording, FONT_SIZE - 1
+    left, span, bottom, tall, pitch = 46.0, WIDTH - 60, 30.0, 40.0, 60.0
+    legend: list[tuple[str, Style]] = [
+        ("primal", {"color": MUTED}),
+        ("dual", {"color": MUTED, **_DASHED}),
+    ]
+    legend += [(f"best {words.noun}", _BEST_COST)] * (case.cost is not None)
+    sheet = Sheet(bottom + pitch * len(courses), legend)
+    moments = [point[0] for course in courses.values() for point in course]
+    first, last = min(moments) / 1.5, max(moments) * 1.5
+    low, high = _range_of_bounds(case, list(courses.values()))
+
+    def across(seconds: float) -> float:
+        return left + span * math.log(seconds / first) / math.log(last / first)
+
+    ticks = round_ticks(first, last)
+    for tick in ticks:
+        sheet.text(across(tick), bottom - 9, duration(tick), ha="center", size=small, color=MUTED)
+    title = f"{label(words.axis_title, 30)} against time (logarithmic)"
+    sheet.text(left + span / 2, 7, title, ha="center", color=MUTED)
+    for number, (method, course) in enumerate(reversed(courses.items())):
+        floor = bottom + pitch * number
+
+        def up(bound: float, floor: float = floor) -> float:
+            return floor + tall * min(max((bound - low) / (high - low), 0), 1)
+
+        sheet.text(left, floor + tall + 9, label(method), weight="bold", size=small)
+        grid = [(across(tick), y) for tick in ticks for y in (floor, floor + tall, math.nan)]
+        grid += [(x, y) for y in (floor, floor + tall) for x in (left, left + span, math.nan)]
+        sheet.line(*zip(*grid, strict=True), color=FAINT, linewidth=0.6, zorder=0)
+        for bound in (low, high):
+            sheet.text(left - 4, up(bound), plain(bound), ha="right", size=small - 1, color=MUTED)
+        if case.cost is not None:
+            sheet.line([left, left + span], [up(case.cost)] * 2, **_BEST_COST)
+        for side, dashes in ((1, {}), (2, _DASHED)):
+            if known := [(across(p[0]), up(p[side])) for p in course if p[side] is not None]:
                 style: Style = styles[method] | dashes | {"markevery": [len(known) - 1]}
-                axes.plot(*zip(*known, strict=True), drawstyle="steps-post", **style)
-    make_logarithmic(axes.xaxis, min(moments), max(moments), duration)
-    if case.cost is not None:
-        axes.axhline(case.cost, **_BEST_COST)
-    if case.cost and case.cost > 0:
-        # A first design or bound far from the end would flatten all that follows.
-        finals = [b for course in courses.values() for b in course[-1][1:] if b is not None]
-        low, high = axes.get_ylim()
-        axes.set_ylim(
-            max(low, min(0, *finals) - 0.05 * case.cost),
-            min(high, max(2 * case.cost, *finals) * 1.05),
-        )
+                sheet.line(*zip(*known, strict=True), drawstyle="steps-post", **style)
     return sheet
+
+
+def _range_of_bounds(case: Case, courses: list[list[Any]]) -> tuple[float, float]:
+    """In round numbers. A first design or bound far from the end would flatten all that follows."""
+    bounds = [b for course in courses for point in course for b in point[1:] if b is not None]
+    low, high = min(bounds), max(bounds)
+    if case.cost and case.cost > 0:
+        finals = [b for course in courses for b in course[-1][1:] if b is not None]
+        low = min(case.cost, max(low, min(0, *finals)))
+        high = max(case.cost, min(high, max(2 * case.cost, *finals)))
+    ticks = MaxNLocator(5, steps=[1, 2, 5, 10]).tick_values(low, high)
+    return float(ticks[0]), float(ticks[-1])
 
 
 def _attempt_seconds(run: RunRecord) -> float | None:
@@ -163,11 +206,11 @@ def time_ratios(
     cases: Sequence[Case], seconds: Callable[[RunRecord, Case], float | None]
 ) -> dict[str, list[float]]:
     """For each method, its times as multiples of the quickest method's, where it succeeded."""
-    ratios: dict[str, list[float]] = {run.method: [] for case in cases for run in case.runs}
+    ratios: dict[str, list[float]] = {run.method: [] for case in cases for run in case.rivals}
     for case in cases:
         times = {
             run.method: max(time, 1e-6)
-            for run in case.runs
+            for run in case.rivals
             if (time := seconds(run, case)) is not None
         }
         for method, time in times.items():
@@ -182,7 +225,7 @@ def _profile(
     title: str,
 ) -> Sheet | None:
     """Dolan and Moré's performance profile."""
-    contested = [case for case in cases if len(case.runs) > 1]
+    contested = [case for case in cases if len(case.rivals) > 1]
     ratios = time_ratios(contested, seconds)
     if len(contested) < 4 or sum(map(bool, ratios.values())) < 2:
         return None
@@ -214,8 +257,10 @@ def frontier_steps(frontiers: Sequence[Frontier]) -> Sheet | None:
     legend = [(each.variant, series_style(number)) for number, each in drawn if several]
     if any(step.verdict != "optimal" for _, each in drawn for step in each.steps):
         legend.append(("hollow: not proven", _HOLLOW_KEY))
-    words = Wording.of(frontier.stated for frontier in frontiers)
-    sheet, axes = chart("window β", label(words.axis, 40), legend)
+    units = frontiers[0].units
+    words = Wording.of((frontier.stated for frontier in frontiers), units.cost)
+    title = f"window β ({label(units.time, 20)})" if units.time else "window β"
+    sheet, axes = chart(title, label(words.axis_title, 40), legend)
     for number, frontier in drawn:
         steps = frontier.steps[::-1]
         windows = [step.window for step in steps]

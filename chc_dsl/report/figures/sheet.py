@@ -11,6 +11,7 @@ from typing import Any
 import matplotlib
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Polygon
 from matplotlib.transforms import Affine2D
 from numpy.typing import ArrayLike
 
@@ -18,6 +19,7 @@ from numpy.typing import ArrayLike
 WIDTH = 330.0
 FONT_SIZE = 9.0
 INK, MUTED, FAINT = "#1b2430", "#566273", "#e2e6eb"
+ALARM = "#c21807"
 # Okabe and Ito's palette for colour-blind readers, without its yellow. Markers repeat the message.
 COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#6b6b6b")
 _MARKERS = "os^DvPXp"
@@ -106,6 +108,9 @@ class Sheet:
 
     def line(self, x: ArrayLike, y: ArrayLike, **style: Any) -> None:
         self.figure.add_artist(Line2D(x, y, transform=self._points, **style))
+
+    def area(self, corners: ArrayLike, **style: Any) -> None:
+        self.figure.add_artist(Polygon(corners, transform=self._points, linewidth=0, **style))
 
     def text(self, x: float, y: float, text: str, **style: Any) -> None:
         style.setdefault("va", "center_baseline")

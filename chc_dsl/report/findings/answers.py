@@ -15,19 +15,13 @@ from chc_dsl.report.formatting import (
     format_percent,
     format_status,
     format_window,
+    is_given,
     listed,
     sentence,
+    with_unit,
 )
 from chc_dsl.results import RunRecord, Trip, gap
 
-VERDICT_WORDS = {
-    "optimal": "Proven optimal",
-    "infeasible": "No design exists",
-    "unproven": "Not proven",
-    "unknown": "No design found",
-    "unsupported": "Model not supported",
-    "disputed": "Disputed",
-}
 _IN_HEADLINE = {
     "optimal": "with a proven optimal design",
     "infeasible": "proven to have no design",
@@ -66,15 +60,20 @@ def _all(count: int) -> str:
 
 def _single_headline(case: Case) -> str:
     if case.verdict == "infeasible":
-        return f"No design exists. {_least_window(case.provers)}".strip()
+        return f"No design exists. {_why_infeasible(case.provers, case.units.time)}".strip()
     if case.verdict == "disputed":
         return "The methods contradict each other, so nothing is proven."
     if case.best is None:
+        broken = [violation.name for run in case.runs for violation in run.violations]
+        if broken and not case.rivals:
+            return f"The given design breaks {listed(dict.fromkeys(broken))}."
         return _nothing_found(case.runs)
-    words = Wording.of(case.runs)
+    words = case.wording
     design = f"opens {counted(len(case.best.hubs or ()), 'hub')} and {words.has(case.cost)}"
     if case.verdict == "optimal":
         return f"The {words.best} design {design}. No {words.better} one exists."
+    if is_given(case.best):
+        return f"The given design meets the model. It {design}. A {words.better} one may exist."
     return f"The best design found {design}. A {words.better} one may exist."
 
 
@@ -90,15 +89,15 @@ def explanation(case: Case) -> str:
     if case.verdict == "optimal":
         return f"by {provers}"
     if case.verdict == "infeasible":
-        return " ".join(filter(None, (_why_infeasible(case.provers), f"Proven by {provers}.")))
+        return f"{_why_infeasible(case.provers, case.units.time)} Proven by {provers}.".strip()
     if case.verdict == "disputed":
         return "The methods contradict each other. Do not rely on this result."
     if case.verdict == "unsupported":
         return _endings(case.runs)
     if case.best is None or case.cost is None:
         return f"One may still exist. {_endings(case.runs)}"
-    found = f"Found by {case.best.method}."
-    words, percent = Wording.of(case.runs), gap(case.cost, case.bound, "feasible", case.sign)
+    found = f"{'Given as' if is_given(case.best) else 'Found by'} {case.best.method}."
+    words, percent = case.wording, gap(case.cost, case.bound, "feasible", case.sign)
     # That no design costs less than nothing is no news.
     if case.bound is None or (percent is None and words.is_cost):
         return f"{found} How far it is from the optimum is not known."
@@ -106,15 +105,15 @@ def explanation(case: Case) -> str:
     return f"{found} {words.none_beyond(case.bound)}{within}."
 
 
-def _why_infeasible(proofs: Sequence[RunRecord]) -> str:
+def _why_infeasible(proofs: Sequence[RunRecord], unit: str) -> str:
     cause = next((sentence(run.message) for run in proofs if run.message), "")
-    return f"{cause} {_least_window(proofs)}".strip()
+    return f"{cause} {_least_window(proofs, unit)}".strip()
 
 
-def _least_window(proofs: Sequence[RunRecord]) -> str:
+def _least_window(proofs: Sequence[RunRecord], unit: str) -> str:
     window = next((run.least_window for run in proofs if run.least_window is not None), None)
     if window is not None:
-        return f"The least window that has a design is {format_window(window)}."
+        return f"The least window that has a design is {with_unit(format_window(window), unit)}."
     # Where the least window is not known, or there is none, the last note says so.
     notes = (note for run in proofs for note in run.notes[-1:] if "window" in note)
     return next(notes, "")
@@ -148,16 +147,16 @@ def route(trip: Trip) -> str:
     return " → ".join(str(stop) for stop, _ in groupby(stops))
 
 
-def trip_against_window(trip: Trip, run: RunRecord) -> str:
-    takes = f"takes {format_window(trip.time)}"
+def trip_against_window(trip: Trip, run: RunRecord, unit: str = "") -> str:
+    takes = f"takes {with_unit(format_window(trip.time), unit)}"
     # Results from before objectives were stored have no window of their own.
     window = run.window if run.objective else run.beta
     if window is None:
-        return f"takes {format_cost(trip.time)}"
+        return f"takes {with_unit(format_cost(trip.time), unit)}"
     if run.frontier:
         return takes
     if fits(trip.time, window):
-        return f"{takes} of the {format_number(window)} that the window allows"
+        return f"{takes} of the {with_unit(format_number(window), unit)} that the window allows"
     # Such results may come from an edited model that drops the window.
     return f"{takes}, more than β"
 
@@ -169,22 +168,25 @@ def frontier_headline(frontier: Frontier) -> list[str]:
         return ["The methods contradict each other, so no step counts as proven."]
     if not steps:
         if frontier.refutation:
-            return ["No window in this range has a design.", _why_infeasible([frontier.refutation])]
+            cause = _why_infeasible([frontier.refutation], frontier.units.time)
+            return ["No window in this range has a design.", cause]
         return [_nothing_found(frontier.runs), _endings(frontier.runs)]
-    widest, tightest, wording = steps[0], steps[-1], Wording.of(frontier.runs)
+    widest, tightest, wording = steps[0], steps[-1], frontier.wording
     lowest, highest = frontier.windows
     window = format_window(tightest.window) if tightest.window > lowest else format_number(lowest)
+    unit = frontier.units.time
     if len(steps) == 1:
         words = [
-            f"Every window from {window} to {format_number(highest)} "
+            f"Every window from {window} to {with_unit(format_number(highest), unit)} "
             f"has a design that {wording.has(widest.cost)}."
         ]
     else:
         words = [
-            f"As the window tightens from {format_number(highest)} to {window}, "
+            f"As the window tightens from {format_number(highest)} to {with_unit(window, unit)}, "
             f"{'the cost' if wording.is_cost else wording.axis} "
             f"{'rises' if frontier.sign > 0 else 'falls'} "
-            f"from {format_cost(widest.cost)} to {format_cost(tightest.cost)}."
+            f"from {wording.priced(format_cost(widest.cost))} "
+            f"to {wording.priced(format_cost(tightest.cost))}."
         ]
     if unproven := sum(step.verdict != "optimal" for step in steps):
         words.append(f"Not proven: {unproven:,} of {counted(len(steps), 'step')}.")

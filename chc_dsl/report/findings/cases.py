@@ -2,14 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, TypeVar
 
 from chc_dsl.programs import exceeds
-from chc_dsl.report.formatting import format_number, format_window, listed
-from chc_dsl.results import RunRecord, find_contradictions
+from chc_dsl.report.findings.wording import Wording
+from chc_dsl.report.formatting import format_number, format_window, is_given, listed, with_unit
+from chc_dsl.results import RunRecord, Units, find_contradictions
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -66,6 +67,16 @@ class Subject(ABC):
     # What tells it from the others of its instance: a variant, or one method's own model.
     qualifier: str
     disputed: bool
+    units: Units = field(default_factory=Units, kw_only=True)
+
+    @cached_property
+    def wording(self) -> Wording:
+        return Wording.of(self.runs, self.units.cost)
+
+    @property
+    def rivals(self) -> list[RunRecord]:
+        """The runs that sought a design, and did not only judge a given one."""
+        return [run for run in self.runs if not is_given(run)]
 
     @property
     def network(self) -> str:
@@ -109,7 +120,7 @@ class Case(Subject):
     def settings(self) -> str:
         run = self.runs[0]
         beta = format_window(run.beta) if run.frontier else format_number(run.beta)
-        return f"α = {format_number(run.alpha)}, β = {beta}"
+        return f"α = {format_number(run.alpha)}, β = {with_unit(beta, self.units.time)}"
 
     @cached_property
     def best(self) -> RunRecord | None:
@@ -119,7 +130,7 @@ class Case(Subject):
             run for run in self.runs
             if run.primal is not None and not exceeds(self.sign * run.primal, min(costs))
         ]  # fmt: skip
-        return min(cheapest, key=lambda run: run.status != "optimal", default=None)
+        return min(cheapest, key=lambda run: (run.status != "optimal", is_given(run)), default=None)
 
     @property
     def cost(self) -> float | None:
@@ -181,12 +192,17 @@ def names_variants(runs: Sequence[RunRecord]) -> bool:
     return any(run.variant != "base" for run in runs)
 
 
-def cases_of(runs: Sequence[RunRecord]) -> list[Case]:
+def cases_of(runs: Sequence[RunRecord], units: Mapping[str, Units] | None = None) -> list[Case]:
     """The cases of the runs that have a fixed window, in the scenario's order."""
     named, disputed = names_variants(runs), disputed_runs(runs)
     fixed = [run for run in runs if run.frontier is None]
     return [
-        Case(tuple(group), qualifier, not disputed.isdisjoint(map(id, group)))
+        Case(
+            tuple(group),
+            qualifier,
+            not disputed.isdisjoint(map(id, group)),
+            units=(units or {}).get(group[0].network, Units()),
+        )
         for instance in grouped(fixed, lambda run: (run.network, run.alpha, run.beta)).values()
         for variant in grouped(instance, lambda run: run.variant).values()
         for qualifier, group in split_by_problem(variant, named)

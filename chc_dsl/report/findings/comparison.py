@@ -17,6 +17,7 @@ from chc_dsl.report.formatting import (
     format_seconds,
     gap_of,
     is_estimated,
+    is_given,
 )
 from chc_dsl.results import RunRecord
 
@@ -38,7 +39,8 @@ def rows_of(case: Case, one_machine: bool) -> list[RunRow]:
     """Time and memory compete only among the runs with the best result: failing is quick."""
     rivals = case.runs if len(case.runs) > 1 and not case.disputed else ()
     finishers = case.provers or [run for run in rivals if case.has_best_cost(run.primal)]
-    racers = finishers if rivals and one_machine else ()
+    is_a_race = rivals and one_machine and len(case.rivals) > 1
+    racers = [run for run in finishers if is_a_race and not is_given(run)]
     columns: list[tuple[str, Callable[[RunRecord], str], set[int]]] = [
         ("primal", lambda run: format_cost(run.primal), _least(rivals, _primal_as_cost)),
         ("dual", lambda run: format_cost(run.dual), _least(rivals, _negated_dual)),
@@ -129,7 +131,7 @@ _ENDINGS = {
 
 
 def summaries(cases: Sequence[Case]) -> list[Summary]:
-    entries = [(run, case) for case in cases for run in case.runs]
+    entries = [(run, case) for case in cases for run in case.rivals]
     return [
         _summary(method, own) for method, own in grouped(entries, lambda e: e[0].method).items()
     ]

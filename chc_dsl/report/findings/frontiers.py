@@ -1,7 +1,7 @@
 """The steps of cost against window: as each method found them, and as they stand together."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,8 +15,8 @@ from chc_dsl.report.findings.cases import (
     names_variants,
     split_by_problem,
 )
-from chc_dsl.report.formatting import format_number, format_window
-from chc_dsl.results import RunRecord
+from chc_dsl.report.formatting import format_number, format_window, with_unit
+from chc_dsl.results import RunRecord, Units
 
 
 def _is_tightest(run: RunRecord) -> bool:
@@ -74,7 +74,8 @@ class Frontier(Subject):
     @property
     def settings(self) -> str:
         lowest, highest = map(format_number, self.windows)
-        return f"α = {format_number(self.runs[0].alpha)}, β from {lowest} to {highest}"
+        windows = with_unit(f"{lowest} to {highest}", self.units.time)
+        return f"α = {format_number(self.runs[0].alpha)}, β from {windows}"
 
     @cached_property
     def sweeps(self) -> list[Sweep]:
@@ -99,7 +100,10 @@ class Frontier(Subject):
                 window, cost = beta, primal
             elif fits(beta, window) and not exceeds(primal, cost):
                 steps[-1].append(run)
-        return [Case(tuple(runs), self.qualifier, self.disputed) for runs in reversed(steps)]
+        return [
+            Case(tuple(runs), self.qualifier, self.disputed, units=self.units)
+            for runs in reversed(steps)
+        ]
 
     @cached_property
     def refutation(self) -> RunRecord | None:
@@ -121,12 +125,20 @@ class Frontier(Subject):
         return next((step for step in self.steps if fits(step.window, window)), None)
 
 
-def frontiers_of(runs: Sequence[RunRecord]) -> list[Frontier]:
+def frontiers_of(
+    runs: Sequence[RunRecord], units: Mapping[str, Units] | None = None
+) -> list[Frontier]:
     named, disputed = names_variants(runs), disputed_runs(runs)
     instances = grouped(runs, lambda run: (run.network, run.alpha, run.frontier))
     return [
-        Frontier(tuple(group), qualifier, not disputed.isdisjoint(map(id, group)), windows)
-        for (_, _, windows), instance in instances.items()
+        Frontier(
+            tuple(group),
+            qualifier,
+            not disputed.isdisjoint(map(id, group)),
+            windows,
+            units=(units or {}).get(network, Units()),
+        )
+        for (network, _, windows), instance in instances.items()
         if windows is not None
         for variant in grouped(instance, lambda run: run.variant).values()
         for qualifier, group in split_by_problem(variant, named)

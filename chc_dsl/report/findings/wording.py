@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from chc_dsl.report.formatting import format_cost, listed, sentence
+from chc_dsl.report.formatting import format_cost, listed, sentence, with_unit
 from chc_dsl.results import RunRecord
 
 
@@ -15,17 +15,21 @@ class Wording:
     # None where the runs differ in it.
     name: str | None
     sign: int | None
+    # The network's unit of cost, where the objective is known to be in it.
+    unit: str = ""
 
     @classmethod
-    def of(cls, runs: Iterable[RunRecord]) -> "Wording":
+    def of(cls, runs: Iterable[RunRecord], cost_unit: str = "") -> "Wording":
         """A run that failed before its objective was known has no say."""
         known = [run for run in runs if run.objective or run.primal is not None]
         names = {run.objective.name if run.objective else "opening_cost" for run in known}
         signs = {run.sign for run in known} or {1}
+        is_money = signs == {1} and all(name.endswith("cost") for name in names)
         return cls(
             all(run.objective_is_cost for run in known),
             names.pop() if len(names) == 1 else None,
             signs.pop() if len(signs) == 1 else None,
+            cost_unit if is_money else "",
         )
 
     @property
@@ -34,9 +38,22 @@ class Wording:
         return "Cost" if self.is_cost else self.name or "Objective"
 
     @property
+    def column(self) -> str:
+        """The heading with its unit."""
+        return f"{self.heading} ({self.unit})" if self.unit else self.heading
+
+    @property
     def axis(self) -> str:
-        """For an axis, or within a sentence."""
+        """Within a sentence."""
         return "cost" if self.is_cost else self.name or "objective"
+
+    @property
+    def axis_title(self) -> str:
+        return f"{self.axis} ({self.unit})" if self.unit else self.axis
+
+    def priced(self, figure: str) -> str:
+        """A figure of it, with its unit."""
+        return with_unit(figure, self.unit)
 
     @property
     def noun(self) -> str:
@@ -53,14 +70,15 @@ class Wording:
 
     def has(self, value: float | None) -> str:
         """What a design does, as in "costs 300.00"."""
-        return f"{'costs' if self.is_cost else f'has {self.axis} ='} {format_cost(value)}"
+        verb = "costs" if self.is_cost else f"has {self.axis} ="
+        return f"{verb} {self.priced(format_cost(value))}"
 
     def none_beyond(self, bound: float) -> str:
         """What a bound proves."""
         if self.is_cost:
-            return f"No design costs less than {format_cost(bound)}"
+            return f"No design costs less than {self.priced(format_cost(bound))}"
         beyond = "above" if self.sign == -1 else "below"
-        return f"No design has {self.axis} {beyond} {format_cost(bound)}"
+        return f"No design has {self.axis} {beyond} {self.priced(format_cost(bound))}"
 
 
 def about_the_problem(runs: list[RunRecord]) -> str:
