@@ -48,7 +48,9 @@ class _Formulation:
         wider = self.windows > self.window
         self.in_radii: Flags = ~np.any(wider | wider.T, axis=1)
         self.access = [trips.first_leg, trips.last_leg.T]
-        if np.array_equal(self.access[0], self.access[1]) and np.array_equal(trips.hub_leg, trips.hub_leg.T):
+        if np.array_equal(self.access[0], self.access[1]) and np.array_equal(
+            trips.hub_leg, trips.hub_leg.T
+        ):
             self.access.pop()
         counted = kept & self.in_radii[:, None]
         self.farthest = [np.where(counted, times, 0).max(axis=0) for times in self.access]

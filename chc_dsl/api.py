@@ -75,16 +75,18 @@ def solve(
     files = one_job.find_files(one_job.model_of(method, model), rules, one_job.working_folders())
     setting = one_job.validated(one_job.Setting, {"alpha": alpha, "beta": beta})
     limits = one_job.validated(Limits, {"time": time_limit, "memory": str(memory_limit)}, "limit: ")
+    loaded, checked = load_network(network), one_job.options_of(method, options or {})
     job = Job(
-        load_network(network),
+        loaded,
         setting.alpha,
         setting.beta,
         method,
         files,
-        one_job.options_of(method, options or {}),
+        checked,
         dict(parameters or {}),
         limits.time,
         limits.memory,
+        design=one_job.design_of(checked, loaded, Path()),
     )
     study = Study("", Path("solve"), "", (PlannedRun(method, "base", job),))
     results = run_unstored(study, _Notices())

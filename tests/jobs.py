@@ -20,7 +20,7 @@ from chc_dsl.networks.loading import load_network
 from tests import brute_force
 
 EXACT = tuple(name for name, method in METHODS.items() if method.model and method.exact)
-INEXACT = tuple(name for name, method in METHODS.items() if method.model and not method.exact)
+INEXACT = tuple(name for name, method in METHODS.items() if method.seeks and not method.exact)
 PAPER = [
     (f"ap{size}LL", alpha, beta)
     for size, beta in ((10, 35000), (20, 45000), (25, 50000), (40, 55000), (50, 60000))

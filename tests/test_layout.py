@@ -30,6 +30,7 @@ ORDERS = {
         "lazy_routes",
         "lagrangean",
         "search",
+        "questions",
         "solving",
     ],
     ("methods", "search"): ["kernels", "walk", "engine", "driver"],

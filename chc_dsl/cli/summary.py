@@ -82,8 +82,17 @@ def remarks_on(runs: Sequence[RunRecord]) -> Iterator[tuple[str, str]]:
 
 
 def _remark(run: RunRecord) -> str:
+    if run.violations:
+        return f"It costs {words.format_cost(run.cost_as_given)}. " * run.objective_is_cost + (
+            run.message or ""
+        )
+    if run.alternatives:
+        costs = [
+            words.format_cost(a.primal) + " (not proven)" * (not a.proven) for a in run.alternatives
+        ]
+        return f"Next best: {'; '.join(costs)}. {run.message or ''}".strip()
     if run.status in ("optimal", "feasible", "time_limit") and not run.frontier:
-        return ""
+        return (run.message or "") if run.options.get("alternatives") else ""
     remarks = [words.sentence(run.message)] if run.message else []
     if run.status == "infeasible" and run.least_window is not None:
         remarks += [f"The least window with a design is {words.format_window(run.least_window)}."]

@@ -18,6 +18,7 @@ from .table import (
 )
 from .text import InputFiles, decode, read_bytes, tidy
 from .validation import (
+    Encoding,
     Location,
     Number,
     Strict,
@@ -40,6 +41,7 @@ __all__ = [
     "TOTALS",
     "Cells",
     "Columns",
+    "Encoding",
     "Header",
     "Indices",
     "InputFiles",

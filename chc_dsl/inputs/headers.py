@@ -26,6 +26,10 @@ _SYNONYMS = {
     "name": (("node", "nodename", "depot", "depotname", "site", "city", "location"), *_IDS[:2]),
     "id": _IDS,
     "hub_allowed": (("canbehub",),),
+    "hub": (
+        ("hubs", "hubname", "assignedhub", "allocatedto", "assignedto", "servedby"),
+        ("hubid",),
+    ),
     "lat": (("latitude",),),
     "lon": (("longitude", "lng", "long"),),
     "from": (("origin", "source"), *(_joined(_FROM, group) for group in _ENDINGS)),

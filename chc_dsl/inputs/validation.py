@@ -6,7 +6,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationError,
+    model_validator,
+)
 from pydantic_core import PydanticCustomError
 
 from chc_dsl.errors import did_you_mean
@@ -36,9 +44,18 @@ def _as_text(value: Any) -> Any:
     return str(value) if isinstance(value, Path | int | str) else value
 
 
+def _known_encoding(name: str) -> str:
+    try:
+        b"a".decode(name, "ignore")
+    except (LookupError, ValueError):
+        raise ValueError(f"'{name}' is not an encoding such as utf-8, cp1252 or cp1250") from None
+    return name
+
+
 Text = Annotated[str, BeforeValidator(_as_text), Field(min_length=1)]
 Number = Annotated[float, BeforeValidator(as_number)]
 Whole = Annotated[int, BeforeValidator(as_number)]
+Encoding = Annotated[Text, AfterValidator(_known_encoding)]
 Texts = Annotated[list[Text], BeforeValidator(as_list)]
 
 

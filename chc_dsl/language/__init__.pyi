@@ -9,6 +9,7 @@ from .analysis.recognition import (
     edits,
     edits_see_masks,
     has_stock_window,
+    limiting_parts,
     problem_key,
     recognise,
     remarks,
@@ -28,6 +29,8 @@ from .output.differences import changes_in_place
 from .output.export import export_model
 from .output.printing import row_in_words, show_model
 from .parts import (
+    ROW_KINDS,
+    Domain,
     binary,
     constraint,
     continuous,
@@ -49,10 +52,12 @@ __all__ = [
     "DATA_DIMS",
     "LEG_DIMS",
     "OUTLINE",
+    "ROW_KINDS",
     "Block",
     "Builder",
     "Built",
     "Decomposition",
+    "Domain",
     "Evaluation",
     "ForeignPart",
     "Formulation",
@@ -90,6 +95,7 @@ __all__ = [
     "has_stock_window",
     "include",
     "integer",
+    "limiting_parts",
     "lookup_folders",
     "maximize",
     "minimize",

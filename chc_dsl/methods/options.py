@@ -1,8 +1,11 @@
 """The options that a scenario can give each method."""
 
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_serializer
+
+from chc_dsl.inputs import Encoding, Strict, Text
 
 BlockChoice = Literal["auto", "kernel", "highs"]
 
@@ -11,6 +14,49 @@ class NoOptions(BaseModel):
     """Of a method that has none, and the base of all others: an unknown key is refused."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class SearchOptions(NoOptions):
+    """What is asked of the search besides the optimum."""
+
+    alternatives: int = Field(
+        0, ge=0, le=100, description="How many next best designs, each with other hubs, to find."
+    )
+
+    @model_serializer
+    def _only_if_asked(self) -> dict[str, int]:
+        return {"alternatives": self.alternatives} if self.alternatives else {}
+
+
+class DesignColumns(Strict):
+    """The user's own headers."""
+
+    node: Text | None = None
+    hub: Text | None = None
+
+
+class DesignFile(Strict):
+    """A table of nodes and their hubs: a file, or a sheet of a workbook."""
+
+    file: Text
+    sheet: Text | None = None
+    encoding: Encoding | None = None
+    columns: DesignColumns | None = None
+
+    @classmethod
+    def expand(cls, value: Any) -> Any:
+        return {"file": value} if isinstance(value, str | Path) else value
+
+
+class GivenOptions(NoOptions):
+    """The design to judge."""
+
+    design: DesignFile = Field(description="A table of each node and its hub, or of hubs alone.")
+
+    @model_serializer
+    def _as_typed(self) -> dict[str, Any]:
+        keys = self.design.model_dump(exclude_none=True)
+        return {"design": keys if len(keys) > 1 else self.design.file}
 
 
 class LagrangeanOptions(NoOptions):

@@ -2,7 +2,13 @@
 
 from dataclasses import dataclass
 
-from chc_dsl.methods.options import ImprovedOptions, LagrangeanOptions, NoOptions
+from chc_dsl.methods.options import (
+    GivenOptions,
+    ImprovedOptions,
+    LagrangeanOptions,
+    NoOptions,
+    SearchOptions,
+)
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,7 @@ METHODS: dict[str, Registration] = {
         "radius.py",
         exact=True,
         summary="A branch and bound over hubs and their radii, made for this problem.",
+        options=SearchOptions,
         other_model="four_index.py",
         slowness=0,
     ),
@@ -115,6 +122,16 @@ METHODS: dict[str, Registration] = {
         "hubs dropped by their bounds.",
         options=ImprovedOptions,
         in_the_paper="Lagrangean",
+    ),
+    "given": Registration(
+        "questions.given_design:GivenDesign",
+        "radius.py",
+        exact=False,
+        summary="A design from a table, held against the model. It seeks none and gives no bound.",
+        options=GivenOptions,
+        other_model="four_index.py",
+        slowness=0,
+        seeks=False,
     ),
 }
 # The quickest exact method: it serves where none is named, and finds least windows.

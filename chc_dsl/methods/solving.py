@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable
 from contextlib import nullcontext, redirect_stdout, suppress
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
 from time import perf_counter
 
@@ -31,6 +31,7 @@ from chc_dsl.language import (
     checksums,
     edited_parts,
     edits,
+    limiting_parts,
     problem_key,
     recognise,
     watching,
@@ -47,6 +48,7 @@ from chc_dsl.methods.core.problem import (
 )
 from chc_dsl.methods.core.protocol import Method, reason_not_to_take
 from chc_dsl.methods.core.run import Run
+from chc_dsl.methods.questions.alternatives import with_alternatives
 from chc_dsl.methods.registry import METHODS
 from chc_dsl.methods.sessions import Narrowed, Session, holds_at_narrower_windows
 from chc_dsl.networks import FLOW_DIMS
@@ -83,6 +85,7 @@ def inspect(job: Job) -> Inspection:
         objective=objective_of(model),
         rules=tuple(rules),
         changes=changes_in_place(model),
+        limiting_parts=limiting_parts(model),
     )
 
 
@@ -137,12 +140,17 @@ def rehearse(job: Job) -> None:
     if job.is_unedited and job.method not in _rehearsed:
         _rehearsed.add(job.method)
         small = replace(job, network=_four_nodes(), alpha=1.0, beta=2.0, held_to=None)
+        small = replace(small, design=job.design and dict.fromkeys(range(4), (0,)))
         solve(replace(small, time_limit=_REHEARSAL_SECONDS), lambda outcome: None)
 
 
 def solve(job: Job, emit: Callable[[Outcome], None], session: Session | None = None) -> Outcome:
     """A mistake in the model shows in the status. A fault of our own is raised."""
     method, called = _method(job.method), perf_counter()
+    if job.loosened:
+        from chc_dsl.methods.questions.nearest import Nearest
+
+        method = Nearest()
     with watching() as opened:
         try:
             problem, refusal = _posed(job, session if method.keeps_rules else None)
@@ -168,6 +176,10 @@ def solve(job: Job, emit: Callable[[Outcome], None], session: Session | None = N
             # Data that have changed meanwhile take nothing from what was solved.
             with suppress(InputError):
                 outcome = replace(outcome, design=run.tidied_design())
+        if count := job.options.get("alternatives"):
+            outcome = with_alternatives(
+                outcome, run, count, partial(_outcome, method), lambda o: emit(with_sources(o))
+            )
     return with_sources(outcome)
 
 
@@ -252,7 +264,7 @@ def _outcome(method: Method, run: Run) -> Outcome:
     if run.closed:
         return run.outcome("optimal")
     if run.dual == math.inf:
-        return replace(run.outcome("infeasible"), message=cause or run.problem.simple_obstacle())
+        return replace(run.outcome("infeasible"), message=run.problem.simple_obstacle() or cause)
     if run.out_of_time:
         return run.outcome("time_limit")
     return run.outcome("feasible" if run.primal < math.inf else "no_solution")
@@ -279,7 +291,7 @@ def _load(job: Job) -> tuple[Formulation, str | None]:
             other.files = replace(other.files, texts={**model.files.texts, **other.files.texts})
             return other, refusal
         return model, str(reason)
-    return model, None
+    return model.without(job.left_out) if job.left_out else model, None
 
 
 def _is_interchangeable(job: Job, other_model: str) -> bool:

@@ -4,6 +4,7 @@ from .flows.flow_matrix import FLOW_DIMS, flow_data, flows_name, have_same_flows
 from .layout import positions
 from .loading import load_network
 from .spec import COLUMN_KEYS, GeneratedSpec, NetworkSpec, parse_spec
+from .tables.design_table import read_design
 from .understanding import what_was_read, window_remarks
 
 __all__ = [
@@ -23,6 +24,7 @@ __all__ = [
     "matrix_keys",
     "parse_spec",
     "positions",
+    "read_design",
     "what_was_read",
     "window_remarks",
     "without_flows",

@@ -6,10 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from chc_dsl.inputs import (
     MAX_NODES,
+    Encoding,
     Mark,
     Number,
     Strict,
@@ -26,14 +27,6 @@ NODE_COLUMNS = ("name", "outflow", "fixed_cost", "capacity", "hub_allowed", "x",
 PAIR_COLUMNS = ("from", "to", "time", "flow")
 # The keys of `columns`, which the JSON Schema lists too.
 COLUMN_KEYS = (*NODE_COLUMNS, "id", *PAIR_COLUMNS)
-
-
-def _known_encoding(name: str) -> str:
-    try:
-        b"a".decode(name, "ignore")
-    except (LookupError, ValueError):
-        raise ValueError(f"'{name}' is not an encoding such as utf-8, cp1252 or cp1250") from None
-    return name
 
 
 def _known_columns(columns: Any) -> Any:
@@ -57,7 +50,7 @@ def _free_names(matrices: Any) -> Any:
 class Dialect(Strict):
     """What a table does not always say about itself."""
 
-    encoding: Annotated[Text, AfterValidator(_known_encoding)] | None = None
+    encoding: Encoding | None = None
     decimal: Mark | None = None
 
 

@@ -15,6 +15,7 @@ from chc_dsl.methods import DEFAULT_METHOD, METHODS, Digests, Job, Outcome
 from chc_dsl.results import RunRecord
 from chc_dsl.running import frontier_walk
 from chc_dsl.running.backends.local import Attempt, Backend, LocalBackend, SolveCall
+from chc_dsl.running.conflicts import Conflict, find_conflict, with_conflict
 from chc_dsl.running.least_window import (
     ANY_TRIP,
     UNSETTLED,
@@ -79,10 +80,12 @@ class Execution:
         alike: dict[tuple[object, ...], list[Entry]] = defaultdict(list)
         for entry in chosen:
             if (run := entry.runs[0]).least_window_pending:
-                alike[run.network, run.alpha, run.problem].append(entry)
+                # Only a stock window is widened, which answers for all narrower ones at once.
+                own = None if _has_stock_window(entry) else run.beta
+                alike[run.network, run.alpha, run.problem, own].append(entry)
         if alike:
             tasks = [partial(self._explain, entries) for entries in alike.values()]
-            self._carry_out(tasks, lambda: self._listener.phase("Seeking least windows"))
+            self._carry_out(tasks, lambda: self._listener.phase("Seeking why there is no design"))
 
     def _carry_out(self, tasks: Sequence[Callable[[], None]], begun: Callable[[], None]) -> None:
         pool = ThreadPoolExecutor(self._backend.slots)
@@ -154,11 +157,14 @@ class Execution:
 
     def _enter_least_window(self, entry: Entry, least: LeastWindow, widest: Digests | None) -> None:
         run = with_least_window(entry.runs[0], least)
-        if _follows_beta(entry) and not least.cut_short:
+        if _follows_beta(entry) and _has_stock_window(entry) and not least.cut_short:
             run.digests_at = [(ANY_TRIP, None if widest is None else dict(widest))]
         entry.runs, self._unsaved = [run], True
         if entry.shown is not entry.runs:
             self._say_that_it_failed(entry, least.note)
+
+    def _enter_conflict(self, entry: Entry, conflict: Conflict) -> None:
+        entry.runs, self._unsaved = [with_conflict(entry.runs[0], conflict)], True
 
     # The methods below run in the threads.
 
@@ -215,7 +221,7 @@ class Execution:
             run.digests_at = [(window, dict(digests))]
         if run.inputs != entry.blank.inputs:
             self._post(self._listener.notice, run.notes[-1])
-        elif run.status == "infeasible" and inspection and inspection.window_is_stock:
+        elif run.status == "infeasible" and inspection:
             run.least_window_pending = True
         return run
 
@@ -226,6 +232,30 @@ class Execution:
             self._post(self._listener.traceback, solved.reply.traceback)
 
     def _explain(self, entries: list[Entry]) -> None:
+        """Find the least window of runs that have no design, and which parts conflict."""
+        widest: list[Digests | None]
+        least, widest = LeastWindow(), [entry.blank.digests for entry in entries]
+        if _has_stock_window(entries[0]):
+            least, widest = self._least_window(entries)
+        by_window: dict[float, list[Entry]] = defaultdict(list)
+        for entry in entries:
+            # Of the stock parts, a plain cause or the least window says all that there is to say.
+            run = entry.runs[0]
+            is_said = not run.rules and (run.message or least.window is not None)
+            if not (is_said or run.conflict or least.cut_short):
+                by_window[run.beta].append(entry)
+        for alike in by_window.values():
+            checked = alike[0].checked
+            assert checked.inspection
+            needs = [(DEFAULT_METHOD, checked.need[1])]
+            with self._backend.session(checked, needs, self._observer(None)) as solver:
+                conflict = find_conflict(checked.job, checked.inspection, partial(_probe, solver))
+            for entry in alike if conflict else ():
+                self._post(self._enter_conflict, entry, conflict)
+        for entry, own in zip(entries, widest, strict=True):
+            self._post(self._enter_least_window, entry, least, own)
+
+    def _least_window(self, entries: list[Entry]) -> tuple[LeastWindow, list[Digests | None]]:
         first = max(entries, key=lambda entry: entry.checked.job.beta)
         checked = first.checked
         # The run's own window masks data that the wider ones depend on.
@@ -235,12 +265,11 @@ class Execution:
         needs = [(DEFAULT_METHOD, checked.need[1])]
         with self._backend.session(checked, needs, self._observer(None)) as solver:
             job = replace(checked.job, held_to=held_to)
-            least = find_least_window(job, partial(_first_design, solver))
+            least = find_least_window(job, partial(_probe, solver))
         for window, before in ((checked.job.beta, first.blank.digests), (ANY_TRIP, digests)):
             if changed_parts(before or {}, self._digests(first, window) or {}):
                 least = LeastWindow(note=CHANGED, cut_short=True)
-        for entry, own in zip(entries, widest, strict=True):
-            self._post(self._enter_least_window, entry, least, own)
+        return least, widest
 
     def _digests(self, entry: Entry, window: float) -> Digests | None:
         if not _follows_beta(entry):
@@ -255,13 +284,17 @@ def _slowness(entry: Entry) -> int:
     return METHODS[entry.checked.job.method].slowness
 
 
+def _has_stock_window(entry: Entry) -> bool:
+    return bool(entry.checked.inspection and entry.checked.inspection.window_is_stock)
+
+
 def _follows_beta(entry: Entry) -> bool:
     return bool(entry.checked.inspection and entry.checked.inspection.following_beta)
 
 
-def _first_design(solver: SolveCall, job: Job) -> Outcome:
+def _probe(solver: SolveCall, job: Job, until_design: bool = True) -> Outcome:
     """A machine that is short of memory cuts the search short, as a crash does."""
-    outcome = outcome_of(solved := solver(job, True))
+    outcome = outcome_of(solved := solver(job, until_design))
     return outcome if solved.short_of_mib is None else replace(outcome, status="error")
 
 

@@ -13,7 +13,16 @@ from pydantic_core import to_jsonable_python
 from chc_dsl.digest import digest
 from chc_dsl.methods import Digests, Job, Outcome
 from chc_dsl.networks import checksum, describe, positions
-from chc_dsl.results import Design, ModelText, NetworkRecord, RunRecord, Status, Units, gap
+from chc_dsl.results import (
+    Alternative,
+    Design,
+    ModelText,
+    NetworkRecord,
+    RunRecord,
+    Status,
+    Units,
+    gap,
+)
 from chc_dsl.running.backends.local import Attempt
 from chc_dsl.running.model_check import CheckedRun
 from chc_dsl.running.provenance import code_digest, machine_key, shown_path, versions
@@ -80,6 +89,9 @@ def blank_run(run: CheckedRun, network: NetworkRecord, folder: Path) -> RunRecor
         blank.edits, blank.problem = list(inspection.edits), inspection.problem
         blank.digests = dict(inspection.digests)
         blank.objective, blank.rules = inspection.objective, list(inspection.rules)
+    if job.design is not None:
+        # It is what the table says that counts, and not its name.
+        blank.options["design_digest"] = digest(sorted(job.design.items()))
     # Taken before `files_read` is filled: it is the values that count, not the files behind them.
     blank.inputs = digest(
         blank.model_dump(include=_INPUTS),
@@ -142,6 +154,7 @@ def solved_run(blank: RunRecord, job: Job, solved: Attempt, folder: Path) -> Run
         found["key"] = ""
     if design := outcome.design:
         found |= _design_keys(design, blank.frontier is not None)
+    found["alternatives"] = list(map(_alternative, outcome.alternatives))
     run = RunRecord.model_validate(dict(blank) | found)
     run.gap = gap(primal, dual, outcome.status, run.sign)
     return run
@@ -158,11 +171,20 @@ def _design_keys(design: Design, is_a_step: bool = False) -> dict[str, Any]:
     return keys
 
 
+def _alternative(outcome: Outcome) -> dict[str, Any]:
+    assert outcome.design
+    keys = _design_keys(outcome.design) | vars(outcome)
+    keys |= {"proven": outcome.status == "optimal", "objective": outcome.design.objective}
+    return {key: keys[key] for key in Alternative.model_fields}
+
+
 def outcome_of(solved: Attempt) -> Outcome:
     """The method's own last word, or else the last that it emitted, with what stopped it."""
     reply = solved.reply
     outcome = cast(Outcome, reply.answer or Outcome("error", 0.0))
-    if reply.ending != "answered":
+    # A limit that ends the search for alternatives takes nothing from the proof before it.
+    is_proven = outcome.status == "optimal" and reply.ending in ("time_limit", "memory_limit")
+    if reply.ending != "answered" and not is_proven:
         failed = reply.ending in ("refused", "crashed")
         status = "error" if failed else cast(Status, reply.ending)
         outcome = replace(

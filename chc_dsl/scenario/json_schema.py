@@ -17,7 +17,7 @@ from pydantic_core import core_schema
 
 from chc_dsl.bundled import stock_folder
 from chc_dsl.inputs import Strict, as_list
-from chc_dsl.methods import METHODS
+from chc_dsl.methods import METHODS, Registration
 from chc_dsl.networks import COLUMN_KEYS, NetworkSpec, ap
 from chc_dsl.scenario import units
 from chc_dsl.scenario.schema import FrontierRange, NotNegative, Scenario
@@ -187,10 +187,16 @@ def _swept(schema: Json) -> Json:
     return remarks | _one_or_more(item) | {"not": {"type": "null"}}
 
 
+def _needs(method: Registration) -> list[str]:
+    """The keys that an entry of this method cannot do without."""
+    options = [key for key, field in method.options.model_fields.items() if field.is_required()]
+    return ["model"] * (not method.model) + options
+
+
 def _add_methods(entry: Json, options: dict[str, Json]) -> None:
     """Which further keys an entry of `methods` may have depends on its method."""
     long_form = entry["anyOf"][1]
-    entry["anyOf"][0] = {"enum": [name for name, known in METHODS.items() if known.model]}
+    entry["anyOf"][0] = {"enum": [name for name, known in METHODS.items() if not _needs(known)]}
     keys = long_form["properties"]
     keys["method"] = {"description": keys["method"]["description"], "enum": list(METHODS)}
     long_form["allOf"] = [
@@ -198,7 +204,7 @@ def _add_methods(entry: Json, options: dict[str, Json]) -> None:
             "if": {"properties": {"method": {"const": name}}, "required": ["method"]},
             "then": {
                 "properties": {key: {} for key in keys} | options[name],
-                "required": ["method"] if known.model else ["method", "model"],
+                "required": ["method", *_needs(known)],
                 "additionalProperties": False,
             },
         }

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
 
+import xarray as xr
 from pydantic import BaseModel, ValidationError
 
 from chc_dsl.errors import InputError, did_you_mean
@@ -61,3 +62,15 @@ def options_of(method: str, given: Mapping[str, Any]) -> dict[str, Any]:
             hint = did_you_mean(name, schema.model_fields)
             raise InputError(f"the method '{method}' has no option '{name}'. {hint}".rstrip())
     return validated(schema, given).model_dump()
+
+
+def design_of(
+    options: Mapping[str, Any], network: xr.Dataset, folder: Path
+) -> dict[int, tuple[int, ...]] | None:
+    """What the table says that a method's checked options name as its `design`, if they do."""
+    if (design := options.get("design")) is None:
+        return None
+    from chc_dsl.networks import read_design
+
+    keys = design if isinstance(design, Mapping) else {"file": design}
+    return read_design(network, folder, **keys)

@@ -15,6 +15,7 @@ from chc_dsl.scenario.edits import (
     typed_parameters,
 )
 from chc_dsl.scenario.instances import count_instances, plan_instances
+from chc_dsl.scenario.one_job import design_of
 from chc_dsl.scenario.placed_errors import blamed_on
 from chc_dsl.scenario.schema import Scenario
 from chc_dsl.scenario.study import PlannedRun, Study
@@ -35,9 +36,15 @@ def read_study(path: Path | str, *, time_limit: float | None = None) -> Study:
     variants = plan_variants(document, scenario, folders)
     methods = plan_methods(document, scenario, folders)
 
-    runs = []
+    runs, designs = [], {}
     for instance in plan_instances(document, scenario.instances):
         node_names = {name for name in instance.network["i"].values.tolist() if type(name) is str}
+        name = instance.network.attrs["name"]
+        for method in methods:
+            if (name, method.own.name) not in designs:
+                with blamed_on(document, (*method.location, "design")):
+                    design = design_of(method.options, instance.network, document.path.parent)
+                designs[name, method.own.name] = design
         for variant, method in itertools.product(variants, methods):
             rules = tuple(dict.fromkeys(variant.rules + method.own.rules))
             job = Job(
@@ -51,6 +58,7 @@ def read_study(path: Path | str, *, time_limit: float | None = None) -> Study:
                 | typed_parameters(document, method.own, node_names),
                 time_limit=float(time_limit or scenario.limits.time),
                 memory_limit_mib=scenario.limits.memory,
+                design=designs[name, method.own.name],
             )
             locations = {**variant.locations, **method.own.locations}
             places = {key: document.place(location) for key, location in locations.items()}
@@ -84,4 +92,10 @@ def _check_frontier_methods(document: Document, scenario: Scenario) -> None:
                 ("methods", index),
                 f"the frontier at {document.place(frontiers[0])} needs an exact method, and "
                 f"`{method.method}` is not one. Choose from: {exact}.",
+            )
+        if frontiers and (method.model_extra or {}).get("alternatives") not in (None, "0"):
+            document.refuse(
+                ("methods", index, "alternatives"),
+                f"alternatives are for one window, and {document.place(frontiers[0])} has a "
+                "frontier. Ask for the two in scenarios of their own.",
             )

@@ -72,11 +72,32 @@ class Formulation:
 
     def taking_as_data(self, legs: Iterable[str]) -> "Formulation":
         """A copy in which these legs are data, like `time`."""
+        model = self._afresh()
+        model.data_dims = {**DATA_DIMS, **{name: LEG_DIMS[name] for name in legs}}
+        return model
+
+    def without(self, names: Collection[str]) -> "Formulation":
+        """A copy from which these constraints are removed, as by `remove`."""
+        model, removed = self._afresh(), dict.fromkeys(names, self.files.model)
+        model.parts = {name: part for name, part in self.parts.items() if name not in names}
+        model.definitions = replace(
+            self.definitions, parts=model.parts, removed=self.definitions.removed | removed
+        )
+        return model
+
+    def without_preprocessing(self) -> "Formulation":
+        """A copy to build, in which the masks that follow from constraints keep everything."""
+        model = self._afresh()
+        masks = (p for p in self.definitions.history if p.kind == "preprocessing")
+        lifted = {part: "it is lifted" for part in masks if part.declared.rests_on}
+        vars(model)["stale"] = lifted | self.stale
+        return model
+
+    def _afresh(self) -> "Formulation":
         model = copy(self)
         for name, member in vars(Formulation).items():
             if isinstance(member, cached_property):
                 vars(model).pop(name, None)
-        model.data_dims = {**DATA_DIMS, **{name: LEG_DIMS[name] for name in legs}}
         return model
 
     @cached_property

@@ -89,6 +89,17 @@ def edited_rules(model: Formulation) -> list[Part]:
     return [part for part in model.constraints.values() if not model.is_stock(part)]
 
 
+def limiting_parts(model: Formulation) -> tuple[str, ...]:
+    """The constraints that limit the designs, as against those that say what a design is."""
+    ties = {"only_to_hubs", "single_allocation", "one_route", "first_hub", "second_hub"}
+    ties.update(*(part.declared.together_with for part in model.named(["time_window"])))
+    return tuple(
+        name
+        for name, part in model.constraints.items()
+        if name not in ties and (part.kind != "cut" or not model.is_stock(part))
+    )
+
+
 def added_quantities(model: Formulation) -> list[Part]:
     """The variables and expressions that the stock model lacks."""
     return [

@@ -214,12 +214,17 @@ class Builder(Evaluation):
             "`where` or a bound."
         )
 
+    @staticmethod
+    def as_written(result: Any) -> list[Linear]:
+        """The comparisons that a constraint returned, over linopy's labels."""
+        return [Linear.of(constraint) for constraint in _comparisons(result)]
+
     def _add_constraint(self, part: Part, result: Any) -> None:
         self._stated_rows[part.name] = 0
         constraints = _comparisons(result)
         is_capacity = part.name == "hub_capacity" and not self.model.is_intact(part.name)
         if is_capacity or not self.model.is_stock(part):
-            self._written[part.name] = [Linear.of(constraint) for constraint in constraints]
+            self._written[part.name] = self.as_written(constraints)
         for number, constraint in enumerate(constraints):
             comparison = Comparison(constraint, literally=not self.model.is_stock(part))
             comparison.add(f"{part.name} {number}")

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -32,6 +33,8 @@ if TYPE_CHECKING:
 
 # Of each variable or expression. They travel with every better design, and stay in results.json.
 MOST_VALUES = 5000
+# Columns, their coefficients, and a constant.
+HubTerms = tuple[Any, Any, float]
 
 
 def objective_of(model: Formulation) -> Objective:
@@ -170,7 +173,7 @@ def _entries(
     nonzero = np.flatnonzero((amounts != 0) & np.isfinite(amounts))
     # "value" is the key of the amount.
     labels = {
-        "value_" if dim == "value" else dim: [_storable(label) for label in index.tolist()]
+        "value_" if dim == "value" else dim: [storable_label(label) for label in index.tolist()]
         for dim, index in linear.labels.items()
     }
     kept, shape = nonzero[:MOST_VALUES], [len(along) for along in labels.values()]
@@ -185,13 +188,28 @@ def _entries(
     return Quantity(kind, description, labels, len(nonzero)), entries
 
 
-def _storable(label: object) -> object:
+def storable_label(label: object) -> object:
+    """A number as it is, and anything else as text."""
     is_number = isinstance(label, int | float) and math.isfinite(label)
     return label if is_number else str(label)
 
 
 def _limits(capacities: Floats) -> list[float | None]:
     return [room if math.isfinite(room) else None for room in capacities.tolist()]
+
+
+def open_hub_terms(problem: Problem, built: Built) -> Callable[[int], HubTerms]:
+    """What says that a hub is open: the model's is_hub, or else its own z."""
+    is_hub, own = _over_hubs(problem, built, "is_hub"), built.program.columns["z"].diagonal()
+
+    def terms(hub: int) -> HubTerms:
+        name = problem.node_names[hub]
+        if is_hub and name in is_hub.labels["k"]:
+            entry = is_hub.labels["k"].get_loc(name)
+            return *is_hub.terms(entry), float(np.nan_to_num(is_hub.constant[entry]))
+        return ([own[hub]], [1.0], 0.0) if own[hub] >= 0 else ([], [], 0.0)
+
+    return terms
 
 
 def _over_hubs(problem: Problem, built: Built, name: str) -> Linear | None:

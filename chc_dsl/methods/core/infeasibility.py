@@ -30,7 +30,23 @@ def simple_cause(instance: Instance, names: NDArray[Any], *, capacity: bool) -> 
             return cause
     # A route that only capacity closes must not be reported as if it did not exist.
     through = "" if usable.all() else " through hubs that may serve them"
-    return _window_cause(names, usable, instance.trips, through)
+    cause = _window_cause(names, usable, instance.trips, through)
+    if cause and capacity:
+        return " ".join([cause, *too_large_to_be_hubs(instance, names.tolist())])
+    return cause
+
+
+def too_large_to_be_hubs(instance: Instance, names: list[Any]) -> list[str]:
+    """A sentence on the largest node that may be a hub, but is over its own capacity, if any is."""
+    outflow, capacity = instance.outflow, instance.capacity
+    nodes = np.flatnonzero(instance.allowed.diagonal() & ~fits(outflow, capacity))
+    if not len(nodes):
+        return []
+    node = nodes[outflow[nodes].argmax()]
+    own, room = _distinct(outflow[node], capacity[node])
+    others = f" Nor can {len(nodes) - 1:,} more, for that reason." * (len(nodes) > 1)
+    figures = f"its own outflow is {own}, and its capacity {room}"
+    return [f"'{names[node]}' cannot be a hub: {figures}.{others}"]
 
 
 def _has_room(outflow: Floats, room: Floats) -> Flags:

@@ -33,13 +33,19 @@ class Job:
     is_unedited: bool = False
     # A window, and the digests at it. The solve is an error if the parts no longer give those.
     held_to: tuple[float, Digests] | None = None
+    # A given design: by position, each node's hubs. If it has hubs alone, it has only those nodes.
+    design: Mapping[int, tuple[int, ...]] | None = None
+    # To learn why there is no design: constraints to do without, and one to break least.
+    left_out: tuple[str, ...] = ()
+    loosened: str | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
     """All that a method knows. It emits one whenever a bound improves, and returns the last.
 
-    An emitted outcome has status `time_limit`: it is what holds if the run is stopped there.
+    An emitted outcome is what holds if the run is stopped there. Its status is `time_limit`, or
+    `optimal` while alternatives are sought.
     """
 
     status: Status
@@ -61,6 +67,8 @@ class Outcome:
     # Of the parts that were evaluated on the way to this outcome.
     digests: Digests = field(default_factory=dict)
     objective: Objective | None = None
+    # The next best designs, in order. One is proven if its status is `optimal`.
+    alternatives: tuple[Outcome, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -94,3 +102,5 @@ class Inspection:
     rules: tuple[RuleEffect, ...] = ()
     # By path, for each stock file that is edited in place, the lines that differ.
     changes: Mapping[str, list[str]] = field(default_factory=dict)
+    # The constraints that limit the designs, and do not say what a design is.
+    limiting_parts: tuple[str, ...] = ()

@@ -6,7 +6,8 @@ Methods always minimise. A maximised objective gets its own sign back in the out
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from time import perf_counter
 from typing import TYPE_CHECKING
@@ -15,13 +16,20 @@ import numpy as np
 
 from chc_dsl.language import remarks
 from chc_dsl.methods.core import verifier
-from chc_dsl.methods.core.description import edited_design, objective_of, plain_design, rule_effects
+from chc_dsl.methods.core.description import (
+    HubTerms,
+    edited_design,
+    objective_of,
+    open_hub_terms,
+    plain_design,
+    rule_effects,
+)
 from chc_dsl.methods.core.instance import Allocation, ModelArrays
 from chc_dsl.methods.core.job import Outcome
 from chc_dsl.methods.core.nearer_hubs import tidied
 from chc_dsl.methods.core.problem import Infeasible, Problem
-from chc_dsl.programs import Floats, exceeds
-from chc_dsl.results import Design, RuleEffect, Status
+from chc_dsl.programs import Floats, Rows, exceeds
+from chc_dsl.results import Design, Node, RuleEffect, Status
 
 if TYPE_CHECKING:
     from chc_dsl.programs import Program
@@ -32,14 +40,29 @@ class Run:
 
     A method never sets a status. It offers designs, which are kept only if they pass the loaded
     model, and raises the bound. The status follows from those two.
+
+    A design may not open all the hubs of any set in `barred`. The programs and the arrays that a
+    method gets from the run have a row for each.
     """
 
-    def __init__(self, problem: Problem, deadline: float, emit: Callable[[Outcome], None]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        deadline: float,
+        emit: Callable[[Outcome], None],
+        barred: Sequence[Sequence[Node]] = (),
+    ) -> None:
         self._started = perf_counter()
         self.problem, self.deadline = problem, deadline
         self.primal, self.dual = math.inf, -math.inf
         self.allocation: Allocation | None = None
         self.sizes: dict[str, int] = {}
+        # Why there is no design, where that is no proof.
+        self.message: str | None = None
+        # Whether the nodes stay at the hubs at which they were offered.
+        self.keeps_allocation = False
+        self._barred = [list(map(problem.node_names.index, hubs)) for hubs in barred]
+        self._barring: dict[int, Program] = {}
         self._design: Design | None = None
         self._notes = remarks(problem.model)
         self._objective = objective_of(problem.model)
@@ -73,7 +96,20 @@ class Run:
         for name, rows in built.stated_rows.items():
             if not rows and name in self.problem.recognised.rules:
                 self.note(f"{name} has no rows on this instance, so it changes nothing.")
-        return built.program
+        if self._barred and id(built) not in self._barring:
+            rows = self._barring_rows(open_hub_terms(self.problem, built), built.program.width)
+            self._barring[id(built)] = built.program.with_rows(rows)
+        return self._barring.get(id(built), built.program)
+
+    def _barring_rows(self, is_hub: Callable[[int], HubTerms], width: int) -> Rows:
+        """Σ is_hub ≤ its size − 1, over each barred set."""
+        groups = []
+        for hubs in self._barred:
+            columns, weights, constants = zip(([], [], 0.0), *map(is_hub, hubs), strict=True)
+            most = [len(hubs) - 1 - sum(constants)]
+            terms = np.concatenate(columns), np.concatenate(weights)
+            groups.append(Rows.of_terms(0, *terms, width, -np.inf, most))
+        return Rows.stacked(groups, width)
 
     @property
     def checking_program(self) -> Program:
@@ -93,6 +129,15 @@ class Run:
     @cached_property
     def arrays(self) -> ModelArrays:
         """The loaded model as far as plain arrays can say it, for methods that work on those."""
+        arrays, size = self._read_arrays(), self.problem.instance.size
+        if not self._barred:
+            return arrays
+        rows = self._barring_rows(lambda hub: ([hub], [1.0], 0.0), size)
+        return replace(
+            arrays, hub_rows=Rows.stacked([*filter(None, [arrays.hub_rows]), rows], size)
+        )
+
+    def _read_arrays(self) -> ModelArrays:
         problem = self.problem
         if problem.recognised.plain:
             return ModelArrays(problem.instance)
@@ -121,7 +166,8 @@ class Run:
         if not self.problem.recognised.plain:
             values = solution_of(self.rule_program, allocation)
             return values is not None and self.offer(self.rule_program, values)
-        if is_sound := self.passes_plain_check(allocation):
+        is_barred = any((allocation[hubs] == hubs).all() for hubs in self._barred)
+        if is_sound := not is_barred and self.passes_plain_check(allocation):
             self._take(allocation, self._opening_cost(allocation))
         return is_sound
 
@@ -136,10 +182,18 @@ class Run:
         self._take(allocation, cost, (program, values))
         return True
 
+    def show_broken(self, design: Design) -> None:
+        """Report a design that has violations. It is no solution, so the run has no primal."""
+        self._design = design
+
     def tidied_design(self) -> Design | None:
         """The best design with its nodes at nearer hubs, where the model lets them go there."""
         recognised = self.problem.recognised
-        if self.allocation is None or not (recognised.compact and recognised.cost):
+        if (
+            self.allocation is None
+            or self.keeps_allocation
+            or not (recognised.compact and recognised.cost)
+        ):
             return self._design
         tidy = tidied(self.arrays.instance, self.allocation)
         if not self.passes_plain_check(tidy):
@@ -165,7 +219,7 @@ class Run:
             self.in_own_sense(self.primal) if self.primal < math.inf else None,
             self.in_own_sense(dual) if math.isfinite(dual) else None,
             self._design,
-            message,
+            message or self.message,
             tuple(self._notes),
             dict(self.sizes),
             objective=self._objective,

@@ -23,6 +23,14 @@ def complete(run: Run, allocation: Allocation) -> bool:
     return _solve_within(run, chosen, chosen, run.deadline).values is not None
 
 
+def take_exactly(run: Run, z: Flags) -> None:
+    """Offer the design that z states over (i, k), with the best values of any further variables."""
+    if not run.problem.recognised.plain:
+        _solve_within(run, z, z, run.deadline)
+    elif (z.sum(axis=1) == 1).all():
+        run.offer_allocation(z.argmax(axis=1))
+
+
 def open_exactly(run: Run, hubs: Hubs, deadline: float) -> Solved:
     """Offer the best design with these hubs and no others."""
     usable = allocations_to(hubs, run.problem.instance.size)

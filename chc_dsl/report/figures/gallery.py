@@ -105,7 +105,7 @@ class Gallery:
         best = spread_over(
             [each for each in roles.get("best", ()) if each.case in wanted], MOST_DRAWN
         )
-        given = roles.get("given", [])[:_MOST_OTHERS_DRAWN]
+        given = roles.get("as given", [])[:_MOST_OTHERS_DRAWN]
         return [*best[:1], *given, *best[1:], *roles.get("alternative", [])[:_MOST_OTHERS_DRAWN]]
 
     def _draw_designs(self, chosen: list[Exhibit]) -> None:

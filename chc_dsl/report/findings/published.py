@@ -185,11 +185,11 @@ def descriptions(runs: Sequence[RunRecord]) -> dict[str, str]:
     lines = {}
     for name, own in grouped(runs, lambda run: run.method).items():
         if registered := METHODS.get(own[0].algorithm or name):
-            # The solver of a block is no part of the method.
-            printed = registered.options().model_dump(exclude={"blocks"})
-            is_same = all(run.options.get(k, v) == v for run in own for k, v in printed.items())
             lines[name] = registered.summary
             if registered.as_printed:
+                # The solver of a block is no part of the method.
+                printed = registered.options().model_dump(exclude={"blocks"}).items()
+                is_same = all(run.options.get(k, v) == v for run in own for k, v in printed)
                 origin = "as printed" if is_same else "with other settings"
                 lines[name] += f" This is the 2018 paper's, {origin}."
     return lines

@@ -34,7 +34,9 @@ def test_the_fingerprints_on_record_are_those_of_the_stock_files():
 
 
 def test_all_stock_models_state_one_problem():
-    inspections = [inspect(name) for name, method in METHODS.items() if method.model]
+    inspections = [
+        inspect(name) for name, method in METHODS.items() if method.model and method.seeks
+    ]
     assert len({inspection.problem for inspection in inspections}) == 1
     assert all(not found.edits and found.window_is_stock for found in inspections)
 

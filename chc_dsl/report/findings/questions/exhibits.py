@@ -31,7 +31,7 @@ class Exhibit:
     case: Case
     # For an alternative: its run, as if that had found it.
     run: RunRecord
-    role: Literal["best", "given", "alternative"]
+    role: Literal["best", "as given", "alternative"]
     # A key of VERDICT_WORDS.
     verdict: str
     # Of an alternative, from 1.
@@ -41,7 +41,7 @@ class Exhibit:
     def name(self) -> str:
         """What tells it from the best design of its case."""
         if self.role != "alternative":
-            return self.run.method if self.role == "given" else ""
+            return self.run.method if self.role == "as given" else ""
         is_alone = sum(bool(run.alternatives) for run in self.case.runs) == 1
         return f"alternative {self.number}{'' if is_alone else f' of {self.run.method}'}"
 
@@ -90,7 +90,7 @@ def _of_case(case: Case) -> Iterator[Exhibit]:
         yield Exhibit(case, case.best, "best", case.verdict)
     for run in case.runs:
         if is_given(run) and run.allocation is not None:
-            yield Exhibit(case, run, "given", "broken" if run.violations else "sound")
+            yield Exhibit(case, run, "as given", "broken" if run.violations else "sound")
     for run in case.runs:
         for number, other in enumerate(run.alternatives, start=1):
             verdict = "disputed" if case.disputed else "next" if other.proven else "unproven"
