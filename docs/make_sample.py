@@ -36,13 +36,16 @@ def without_host(results: Results) -> Results:
 
 
 def photograph(page_file: Path) -> Image.Image:
-    """The top of the report, and beside it the first design and the first methods compared."""
+    """The top of the report, and beside it today's design and the first methods compared."""
     with sync_playwright() as playwright:
         browser = playwright.chromium.launch(
             executable_path=shutil.which("chromium"), args=["--disable-background-networking"]
         )
         page = browser.new_page(viewport={"width": WIDTH, "height": 900})
         page.goto(page_file.as_uri())
+        page.fill("#explorer .from", "Santos")
+        page.fill("#explorer .to", "Araçatuba")
+        page.evaluate("document.activeElement.blur(), scrollTo(0, 0)")
         whole = Image.open(io.BytesIO(page.screenshot(full_page=True)))
 
         def band(first: str, last: str, above: int) -> Image.Image:
@@ -50,8 +53,8 @@ def photograph(page_file: Path) -> Image.Image:
             bottom = page.eval_on_selector(last, "part => part.getBoundingClientRect().bottom")
             return whole.crop((0, top - above, WIDTH, bottom))
 
-        left = band("header", "#variants", above=40)
-        design = band("#designs", ".design", above=40)
+        left = band("header", ".answers", above=32)
+        design = band("details.given", ".given .violations", above=32)
         methods = band("#methods", ".comparison tbody", above=40)
     height = max(left.height, design.height + methods.height) + 40
     picture = Image.new("RGB", (2 * WIDTH + GUTTER, height), "white")

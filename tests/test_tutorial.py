@@ -14,9 +14,10 @@ DOCS = Path(__file__).parent.parent / "docs"
 BLOCK = re.compile(r"(.*?)^```(\w+)\n(.*?)^```\n", re.DOTALL | re.MULTILINE)
 
 
-def test_the_tutorial_gives_the_costs_that_it_prints(tmp_path, monkeypatch, capsys):
-    text = (DOCS / "tutorial.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
+MODELLING, PLANNING = (DOCS / "tutorial.md").read_text("utf-8").split("\n## A planner's path")
+
+
+def follow(text, monkeypatch, capsys):
     for before, language, code in BLOCK.findall(text):
         if language != "sh":
             path = Path(re.findall(r"`(scenarios/[\w.]+)`", before)[-1])
@@ -29,7 +30,21 @@ def test_the_tutorial_gives_the_costs_that_it_prints(tmp_path, monkeypatch, caps
             else:
                 assert (program, main(words)) == ("chc-dsl", 0), capsys.readouterr()
 
-    printed = re.findall(r"^\| (.+) \| ([\d,.]+) \|$", text, re.MULTILINE)
+
+def test_the_planners_path_gives_the_answers_that_it_quotes(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", "."]) == 0
+    follow(PLANNING, monkeypatch, capsys)
+    page = re.sub(r"<[^>]*>", "", Path("reports/plan/index.html").read_text(encoding="utf-8"))
+    quotes = re.findall(r'"(.+?)"', PLANNING)
+    assert len(quotes) == 6
+    assert not [quote for quote in quotes if quote not in " ".join(page.split())]
+
+
+def test_the_tutorial_gives_the_costs_that_it_prints(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    follow(MODELLING, monkeypatch, capsys)
+    printed = re.findall(r"^\| (.+) \| ([\d,.]+) \|$", MODELLING, re.MULTILINE)
     runs = json.loads(Path("reports/headroom/results.json").read_text(encoding="utf-8"))["runs"]
     assert len(runs) == 2 * len(printed) == 10
     for run in runs:

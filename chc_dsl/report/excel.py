@@ -2,14 +2,11 @@
 
 import io
 import math
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from datetime import datetime
 from itertools import zip_longest
 
-from openpyxl import Workbook
-from openpyxl.cell import WriteOnlyCell
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
+from xlsxwriter import Workbook
 
 from chc_dsl.report.findings import answers
 from chc_dsl.report.findings.cases import Case
@@ -18,11 +15,10 @@ from chc_dsl.report.findings.questions.exhibits import VERDICT_WORDS, Exhibit
 from chc_dsl.report.spreadsheets import ALLOCATION_COLUMNS, RUN_COLUMNS, allocation_rows, run_rows
 from chc_dsl.results import RunRecord
 
-# openpyxl writes some 10,000 such rows a second, and a report is written after every command.
+# These take seconds to write, and a report is written after every command.
 MOST_ALLOCATION_ROWS = 30_000
-_LONGEST_TEXT = 32_767
-# What XML cannot hold, and text that Excel would take for its escape of such a character.
-_TO_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
+# With a fixed date, the same results give the same file.
+_PROPERTIES = {"author": "chc-dsl", "created": datetime(2000, 1, 1)}
 _CASE = ("network", "alpha", "beta", "variant")
 _DESIGN = (*_CASE, "method", "design")
 _ANSWER = (*_CASE, "verdict", "cost", "bound", "hub_count", "hubs", "longest_trip", "explanation")
@@ -34,8 +30,8 @@ Row = Sequence[object]
 def results_workbook(findings: Findings, allocations: Mapping[int, str]) -> bytes:
     """Its designs are each case's best, those given and the alternatives, as on the page."""
     steps = [step for frontier in findings.frontiers for step in frontier.steps]
-    book = Workbook(write_only=True)
-    book.properties.creator = "chc-dsl"
+    book = Workbook(content := io.BytesIO(), {"in_memory": True})
+    book.set_properties(_PROPERTIES)
     _add(book, "Answers", (*_ANSWER, *_UNITS), map(_answer, [*findings.cases, *steps]))
     _add(book, "Runs", RUN_COLUMNS, run_rows(findings.results, allocations))
     hubs = (row for exhibit in findings.exhibits for row in _hubs(exhibit))
@@ -44,40 +40,35 @@ def results_workbook(findings: Findings, allocations: Mapping[int, str]) -> byte
     if broken := [row for exhibit in findings.exhibits for row in _violations(exhibit)]:
         columns = ("constraint", "rows_broken", "at", "amount", "limit", "excess")
         _add(book, "Violations", (*_DESIGN, *columns), broken)
-    book.save(content := io.BytesIO())
+    book.close()
     return content.getvalue()
 
 
 def _add(book: Workbook, title: str, header: Sequence[str], rows: Iterable[Row]) -> None:
-    sheet, body = book.create_sheet(title), [list(map(_value, row)) for row in rows]
-
-    def text(value: str, font: Font | None = None) -> WriteOnlyCell:
-        cell = WriteOnlyCell(sheet, value)
-        # Left to itself, openpyxl makes a formula of =A1 and an error of #N/A.
-        cell.data_type = "s"
-        cell.quotePrefix = value.startswith(tuple("=+-@"))
-        if font:
-            cell.font = font
-        return cell
-
-    for number, column in enumerate(zip_longest(header, *body[:200]), start=1):
-        widest = max(len(value) if isinstance(value, str) else 9 for value in column)
-        sheet.column_dimensions[get_column_letter(number)].width = min(widest + 4, 50)
-    sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(header))}{len(body) + 1}"
-    sheet.append([text(name, Font(bold=True)) for name in header])
-    for row in body:
-        sheet.append([text(v) if isinstance(v, str) and v[0] in "=+-@#" else v for v in row])
+    """Each cell is written as its type, so that no text is taken for a formula or a link."""
+    sheet, number = book.add_worksheet(title), 0
+    sheet.write_row(0, 0, header, book.add_format({"bold": True}))
+    widths = [max(len(name), 8) for name in header]
+    for number, row in enumerate(rows, start=1):
+        for column, value in enumerate(row):
+            if isinstance(value, int | float):
+                if math.isfinite(value):
+                    sheet.write_number(number, column, value)
+            elif text := _text(value):
+                sheet.write_string(number, column, text)
+                widths[column] = max(widths[column], len(text))
+    for column, width in enumerate(widths):
+        sheet.set_column(column, column, min(width + 4, 50))
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, number, len(header) - 1)
 
 
-def _value(value: object) -> object:
-    if isinstance(value, list):
-        value = " | ".join(map(str, value))
-    if isinstance(value, str):
-        return (
-            _TO_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", value)[:_LONGEST_TEXT] or None
-        )
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+def _text(value: object) -> str:
+    text = " | ".join(map(str, value)) if isinstance(value, list) else str(value or "")
+    # XlsxWriter takes text between these tags for its own markup, and would not escape it.
+    if text.startswith("<r>") and text.endswith("</r>"):
+        text += " "
+    return text.encode(errors="replace").decode()
 
 
 def _case(run: RunRecord) -> Row:

@@ -14,7 +14,7 @@ from chc_dsl.report.formatting import counted, format_cost, format_load
 from chc_dsl.results import NetworkRecord, PairValues, RunRecord
 
 # With the drawn maps, this keeps the page small enough to mail.
-_MOST_BYTES = 1_200_000
+_MOST_BYTES = 900_000
 _MOST_DESIGNS = 400
 
 

@@ -21,6 +21,7 @@ ALLOCATION_COLUMNS = (
     "node", "hub", "is_hub", "hub_load", "hub_capacity",
     "time_to_hub", "time_from_hub", "worst_trip_from", "worst_trip_to", "worst_trip_time", "slack",
 )  # fmt: skip
+_PLAIN = frozenset({int, float, type(None)})
 _FORMULA = re.compile(r"[\t\r\n]|\s*[=+\-@＝＋－＠]")
 _NEGATIVE_NUMBER = re.compile(r"-\d+(\.\d+)?")
 
@@ -38,7 +39,7 @@ def _csv(header: Sequence[str], rows: Iterable[Iterable[object]]) -> str:
     text = io.StringIO()
     writer = csv.writer(text)
     writer.writerow(map(_cell, header))
-    writer.writerows(map(_cell, row) for row in rows)
+    writer.writerows([v if type(v) in _PLAIN else _cell(v) for v in row] for row in rows)
     return text.getvalue()
 
 

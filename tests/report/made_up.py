@@ -3,8 +3,19 @@
 import math
 import random
 
-from chc_dsl.results.design import Trip
-from chc_dsl.results.records import Machine, ModelText, NetworkRecord, Results, RunRecord
+import numpy as np
+
+from chc_dsl.results.design import BrokenRow, Trip, Violation
+from chc_dsl.results.records import (
+    Alternative,
+    Machine,
+    ModelText,
+    NetworkRecord,
+    Results,
+    RunRecord,
+    Units,
+)
+from chc_dsl.results.trip_times import PairValues, TripTimes
 
 
 def network(nodes=6, **fields):
@@ -35,6 +46,18 @@ def design(record, hubs):
     }
 
 
+def timed_design(record, hubs, window=100):
+    """The same with its trips: out at the distance, back at twice that, and half between hubs."""
+    fields = design(record, hubs)
+    place = dict(zip(record.nodes, zip(record.x, record.y, strict=True), strict=True))
+    own = list(fields["allocation"].values())
+    out = np.array([math.dist(place[i], place[k]) for i, k in zip(record.nodes, own, strict=True)])
+    table = [[math.dist(place[k], place[m]) / 2 for m in hubs] for k in hubs]
+    rows = list(map(hubs.index, own))
+    trips = TripTimes(out.tolist(), (2 * out).tolist(), PairValues(rows, rows, table))
+    return fields | {"trips": trips.against(window), "window": window}
+
+
 def run(method="search", status="optimal", primal=None, dual=None, **fields):
     if status == "optimal" and dual is None:
         dual = primal
@@ -63,6 +86,7 @@ AWKWARD = [
     r"$x^2$ \frac", "<b>&amp;</b>", "_hidden", "=1+1", "[5%] #1 {~^}", "東京", "São Paulo", "007",
     "@SUM(A1)", "-2+3", "-7", "../../up", "UP", "Москва", 'id="a" 1.23456', "bell\x07\nline",
     "<script>document.title='ran'</script>", "<img src=x>", "{{ 1 + 1 }}", "long" * 30,
+    "O'Neil \"Q\" <!--", "#N/A", "_x0041_", "<r>&</r>",
 ]  # fmt: skip
 
 
@@ -70,7 +94,10 @@ def awkward_results():
     """Every kind of section, with names that mean something to HTML, LaTeX or a spreadsheet."""
     script, image, long = AWKWARD[16], AWKWARD[17], AWKWARD[19]
     net = network(AWKWARD, notices=[image], file_checksums={script: "1"}, layout="times")
-    few, many = design(net, AWKWARD[3:5]), design(net, [*AWKWARD[:15], long])
+    net.units = Units(time=image, cost=script, flow='"')
+    few, many = timed_design(net, AWKWARD[3:5]), timed_design(net, [*AWKWARD[:15], long])
+    broken = [Violation(script, image, 2, [BrokenRow({"k": script, image: long}, 1.0, 3.0, 2.0)])]
+    other = Alternative(primal=140, proven=False, **timed_design(net, AWKWARD[16:18]))
     common = {"network": script, "notes": [image], "models": ["m"], "sizes": {image: 1}}
     history = [(0.1, 150.0, -12.5), (0.5, 120.0, 50.0)]
     runs = [
@@ -80,6 +107,25 @@ def awkward_results():
     runs += [
         run(
             primal=130, variant=image, edits=[script], parameters={image: script}, **common, **many
+        ),
+        run(
+            "again",
+            primal=130,
+            variant=image,
+            options={"alternatives": 1},
+            alternatives=[other],
+            **common,
+            **many,
+        ),
+        run(
+            script,
+            "no_solution",
+            algorithm="given",
+            variant=image,
+            violations=broken,
+            cost_as_given=9,
+            **common,
+            **few,
         ),
         run(status="infeasible", variant="-", message=script, **common),
         run(status="error", variant="_", message=f"{image}\n{long}", **common),

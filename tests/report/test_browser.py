@@ -1,17 +1,19 @@
 """Reports as a reader meets them: in Chromium, on a laptop and on a phone."""
 
 import json
+import math
+import re
 import shutil
-import subprocess
-import sys
 from collections import Counter
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+from chc_dsl.api import run_scenario
 from chc_dsl.report.writing import write_report
 from tests.conftest import require
-from tests.report.made_up import AWKWARD, awkward_results
+from tests.report import made_up
+from tests.report.made_up import AWKWARD, awkward_results, network, results, timed_design
 
 SCENARIO = """
 title: Every section, from real runs
@@ -40,6 +42,7 @@ from chc_dsl import constraint
 def small(z, is_hub):
     return z.sum("i") <= 3 * is_hub
 """
+LARGE, HUBS = network(1000), ([1, 2, 3], [3, 4, 5, 6])
 UNITS = {"ms": 0.001, "s": 1, "MiB": 1, "GiB": 1024}
 
 
@@ -60,16 +63,24 @@ def reports(browser, tmp_path_factory):
     (folder / "small.py").write_text(RULE)
     for name, scenario in (("study", SCENARIO), ("frontier", FRONTIER)):
         (folder / f"{name}.yaml").write_text(scenario)
-        command = [sys.executable, "-m", "chc_dsl", "run", f"{name}.yaml", "--out", name]
-        done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-        assert done.returncode == 0, done.stdout + done.stderr
+        run_scenario(folder / f"{name}.yaml", out=folder / name)
+    write_report(
+        results(
+            *(
+                made_up.run(primal=len(hubs), variant=str(hubs), **timed_design(LARGE, hubs, 60))
+                for hubs in HUBS
+            ),
+            networks={"net": LARGE},
+        ),
+        folder / "large",
+    )
     write_report(awkward_results(), folder / "awkward")
     return folder
 
 
-def opened(browser, folder, width):
+def opened(browser, folder, width, scripts=True):
     """The page with every fold open, once it has shown that it needs nothing from outside."""
-    page = browser.new_page(viewport={"width": width, "height": 800})
+    page = browser.new_page(viewport={"width": width, "height": 800}, java_script_enabled=scripts)
     complaints, requests = [], []
     page.on("console", lambda message: complaints.append(message.text))
     page.on("pageerror", lambda error: complaints.append(error))
@@ -78,6 +89,7 @@ def opened(browser, folder, width):
     page.goto(address)
     page.evaluate("document.querySelectorAll('details').forEach(fold => fold.open = true)")
     assert (complaints, requests) == ([], [address])
+    page.complaints = complaints
     return page
 
 
@@ -139,15 +151,71 @@ def check_awkward_names(page):
     assert (page.locator("script").count(), page.locator("img").count()) == (2, 0)
     methods = {row[0] for row in texts(page, ".comparison tr.run", ".method")}
     assert {name for name in AWKWARD if name.isprintable()} <= methods
+    if page.is_visible("#explorer"):
+        page.fill("#explorer .from", AWKWARD[16])
+        page.fill("#explorer .to", AWKWARD[20])
+        route = page.inner_text(".route")
+        assert route.startswith(f"{AWKWARD[16]} → ") and f" → {AWKWARD[20]} takes" in route
+        assert page.locator("img").count() == 0
 
 
 def check_layout(page, folder):
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
     ids = Counter(page.eval_on_selector_all("[id]", "all => all.map(each => each.id)"))
     assert max(ids.values()) == 1
+    assert not page.complaints
     for link in page.eval_on_selector_all("a", "all => all.map(a => a.getAttribute('href'))"):
         assert link[1:] in ids if link.startswith("#") else (folder / link).is_file()
     assert page.locator("figure svg").count() == len(list(folder.glob("figures/*.svg"))) > 0
+
+
+def check_trips_on_the_map(page):
+    place = dict(zip(LARGE.nodes, zip(LARGE.x, LARGE.y, strict=True), strict=True))
+    page.fill("#explorer .from", "700")
+    page.fill("#explorer .to", "999")
+    for number, hubs in enumerate(HUBS):
+        page.select_option(".choice", index=number)
+        k, m = (min(hubs, key=lambda hub: math.dist(place[i], place[hub])) for i in (700, 999))
+        legs = [math.dist(place[one], place[other]) for one, other in ((700, k), (k, m), (m, 999))]
+        time = legs[0] + legs[1] / 2 + 2 * legs[2]
+        route = page.inner_text(".route")
+        assert route.startswith(" → ".join(map(str, dict.fromkeys((700, k, m, 999)))))
+        assert_shows(re.search(r"takes ([\d.]+)\b", route)[1], time)
+        assert ("late" in route) == (time > 60)
+
+
+def check_pointer_and_keys(page):
+    def hubs():
+        page.evaluate("new Promise(done => requestAnimationFrame(() => done()))")
+        boxes = [hub.bounding_box() for hub in page.locator(".stage rect.hub").all()]
+        return [(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2) for box in boxes]
+
+    page.focus(".stage svg")
+    before = hubs()
+    page.mouse.move(*before[0])
+    assert page.inner_text(".tip b") == "3"
+    page.mouse.wheel(0, -300)
+    page.wait_for_selector(".stage.zoomed")
+    zoomed = hubs()
+    assert math.dist(zoomed[0], before[0]) < 2
+    assert math.dist(*zoomed[:2]) > 2 * math.dist(*before[:2])
+    page.mouse.down()
+    page.mouse.move(before[0][0] + 20, before[0][1])
+    page.mouse.up()
+    page.keyboard.press("ArrowLeft")
+    assert hubs()[0][0] == pytest.approx(zoomed[0][0] + 80, abs=1)
+    for key in ("0", "Escape", "n", "n", "Enter", "p", "p", "Enter"):
+        page.keyboard.press(key)
+    assert hubs() == before
+    assert re.match("2 → .* → 1000 takes", page.inner_text(".route"))
+
+
+def check_sorting(page):
+    table = page.locator("table.nodes").first
+    for way in (1, -1):
+        table.get_by_role("button", name="To its hub").press("Enter")
+        times = [way * float(text) for text in table.locator("td:nth-child(3)").all_inner_texts()]
+        assert times == sorted(times) and len(set(times)) > 100
 
 
 # One test, so that parallel workers do not each solve the scenarios and start a browser.
@@ -158,8 +226,18 @@ def test_reports_show_the_stored_figures_offline_without_sideways_scroll(browser
         "awkward": check_awkward_names,
     }
     for name, check in checks.items():
-        for width in (1280, 390):
-            page = opened(browser, reports / name, width)
+        for width, scripts in ((1280, True), (390, True), (390, False)):
+            page = opened(browser, reports / name, width, scripts)
             check(page)
             check_layout(page, reports / name)
+            assert page.is_visible("#explorer") == scripts
+            # The map leads where there are one or two instances.
+            assert page.is_visible(".overview svg") == (not scripts and name != "study")
             page.close()
+    page = opened(browser, reports / "large", 1280)
+    assert page.locator(".stage").bounding_box()["y"] < 500
+    for check in (check_trips_on_the_map, check_pointer_and_keys, check_sorting):
+        check(page)
+    page.emulate_media(media="print")
+    assert (page.is_visible("#explorer"), page.is_visible(".overview svg")) == (False, True)
+    assert not page.complaints

@@ -1,23 +1,36 @@
 import csv
 import io
+import json
 import re
 import shutil
 import subprocess
 from xml.etree import ElementTree
 
 import matplotlib
+import openpyxl
 import pytest
+from python_calamine import CalamineWorkbook
 
 from chc_dsl.errors import InputError
-from chc_dsl.report import writing
+from chc_dsl.report import excel, writing
 from chc_dsl.report.figures.charts import time_ratios
+from chc_dsl.report.figures.maps import hub_colours
 from chc_dsl.report.findings.cases import cases_of
+from chc_dsl.report.findings.overview import Findings
 from chc_dsl.report.latex import escape
 from chc_dsl.report.writing import write_report
 from chc_dsl.results.design import Trip
 from chc_dsl.results.records import Results
 from tests.conftest import require
-from tests.report.made_up import AWKWARD, awkward_results, design, network, results, run
+from tests.report.made_up import (
+    AWKWARD,
+    awkward_results,
+    design,
+    network,
+    results,
+    run,
+    timed_design,
+)
 
 
 @pytest.fixture(scope="module")
@@ -55,7 +68,7 @@ def test_file_names_are_plain_and_distinct(awkward):
     names = [path.name for path in awkward.parent.rglob("*/*/*")]
     assert all(re.fullmatch(r"[a-z][\w.-]+", name, re.ASCII) for name in names)
     assert len({name.lower() for name in names}) == len(names)
-    designs = sum(bool(each.allocation) for each in awkward_results().runs)
+    designs = sum(bool(each.allocation) + len(each.alternatives) for each in awkward_results().runs)
     assert len(list((awkward / "allocations").iterdir())) == designs
     assert [path.name for path in awkward.parent.iterdir()] == ["report"]
 
@@ -101,14 +114,16 @@ def test_latex_escapes(text, latex):
     assert escape(text) == latex
 
 
-def test_500_runs_on_1000_nodes_fit_a_mail_and_compile(tmp_path):
+def test_500_runs_on_1000_nodes_fit_a_mail_and_compile(tmp_path, monkeypatch):
+    monkeypatch.setattr(excel, "MOST_ALLOCATION_ROWS", 1500)
     net = network(1000)
-    hubs = design(net, list(range(1, 41)))
+    hubs = timed_design(net, list(range(1, 41)))
     history = [(0.01 * at, 300.0 - at, float(at)) for at in range(1, 100)]
     runs = [
-        run(method, "time_limit", 200, 100, beta=beta, history=history, **hubs)
+        run(method, "time_limit", 200, 100, beta=beta, history=history).model_copy(update=fields)
         for beta in range(100, 200)
-        for method in AWKWARD[:5]
+        # The page shows the first of equal designs, so the others can be small.
+        for method, fields in zip(AWKWARD, [hubs, *[design(network(), [1])] * 4], strict=False)
     ]
     page = write_report(Results.model_construct(runs=runs, networks={"net": net}), tmp_path)
     assert page.stat().st_size < 5_000_000
@@ -116,6 +131,8 @@ def test_500_runs_on_1000_nodes_fit_a_mail_and_compile(tmp_path):
     assert "of the 100 best designs" in words
     assert "76 more instances not drawn" in words
     assert "Only the 16 fullest of 40 hubs" in words
+    rows = sheets(tmp_path)["Allocations"]
+    assert len(rows) == 2000 + 98 and "This sheet is full" in rows[-1]["node"]
     assert "Overfull" not in pdflatex(tmp_path, "tables.tex")
 
 
@@ -195,3 +212,99 @@ def test_results_with_only_the_promised_keys_make_a_report(tmp_path):
         "hubs": [3], "allocation": {"1": 3, "3": 3}}]}"""
     page = write_report(Results.model_validate_json(stored), tmp_path)
     assert "opens 1 hub and costs 87,736.28" in page.read_text(encoding="utf-8")
+
+
+def sheets(folder):
+    """As another library than the one that wrote them reads them."""
+    book = CalamineWorkbook.from_path(folder / "results.xlsx")
+    tables = {name: book.get_sheet_by_name(name).to_python() for name in book.sheet_names}
+    return {
+        name: [dict(zip(header, row, strict=True)) for row in body]
+        for name, (header, *body) in tables.items()
+    }
+
+
+def test_the_workbook_holds_numbers_as_numbers(tmp_path):
+    solved = run(primal=100 / 3, **timed_design(network(), [2, 5]))
+    write_report(results(solved, run("other", "time_limit")), tmp_path)
+    book = sheets(tmp_path)
+    assert list(book) == ["Answers", "Runs", "Hubs", "Allocations"]
+    assert [(row["cost"], row["hubs"]) for row in book["Answers"]] == [
+        (pytest.approx(100 / 3), "2 | 5")
+    ]
+    assert [row["primal"] for row in book["Runs"]] == [pytest.approx(100 / 3), ""]
+    assert [(row["hub"], row["load"]) for row in book["Hubs"]] == [
+        *zip([2, 5], solved.loads, strict=True)
+    ]
+    assert {f"{row['node']:.0f}": row["hub"] for row in book["Allocations"]} == solved.allocation
+    assert [row["slack"] for row in book["Allocations"]] == pytest.approx(solved.trips.slack)
+
+
+def test_the_workbook_holds_every_name_as_the_text_that_it_is(awkward):
+    cells = [
+        cell
+        for sheet in openpyxl.load_workbook(awkward / "results.xlsx")
+        for row in sheet.iter_rows()
+        for cell in row
+    ]
+    assert {cell.data_type for cell in cells if cell.value is not None} <= {"s", "n"}
+    assert {row["node"].strip() for row in sheets(awkward)["Allocations"]} == set(AWKWARD)
+
+
+def test_geojson_has_longitude_first_and_is_cut_at_the_antimeridian(tmp_path):
+    names = ["Suva", 'A"pia', "Nuku", "Edge"]
+    net = network(names, x=[178, -172, 185, -180], y=[-18, -13, -21, -10], layout="geographic")
+    fields = {
+        "hubs": names[:2],
+        "allocation": dict(zip(names, [*names[:2], *names[1::-1]], strict=True)),
+    }
+    write_report(results(run(primal=1, **fields), networks={"net": net}), tmp_path)
+    (path,) = (tmp_path / "geojson").iterdir()
+    collection = json.loads(path.read_bytes())
+    assert collection["type"] == "FeatureCollection" and "crs" not in collection
+    found = {
+        (about["kind"], about.get("node") or about["from"]): tuple(feature["geometry"].values())
+        for feature in collection["features"]
+        if feature["type"] == "Feature" and (about := feature["properties"])
+    }
+    assert found == {
+        ("hub", "Suva"): ("Point", [178, -18]),
+        ("hub", 'A"pia'): ("Point", [-172, -13]),
+        ("node", "Nuku"): ("Point", [-175, -21]),
+        ("node", "Edge"): ("Point", [-180, -10]),
+        ("access", "Nuku"): ("LineString", [[-175, -21], [-172, -13]]),
+        ("access", "Edge"): ("LineString", [[180, -10], [178, -18]]),
+        ("hub link", "Suva"): (
+            "MultiLineString",
+            [[[178, -18], [180, -17]], [[-180, -17], [-172, -13]]],
+        ),
+    }
+    write_report(results(run(primal=1, **design(network(), [1]))), tmp_path)
+    assert not (tmp_path / "geojson").exists()
+
+
+def test_a_hub_has_one_colour_in_every_figure():
+    net = network(30)
+    runs = [run(**design(net, hubs)) for hubs in ([1, 2, 3], [3, 4], [*range(4, 16)], [20, 21, 1])]
+    colours = hub_colours(runs, net)
+    assert all(len({colours[str(hub)] for hub in each.hubs}) == len(each.hubs) for each in runs)
+    assert len({colours[str(hub)] for hub in range(1, 13)}) == 12
+
+
+def test_a_given_design_is_no_rival_of_the_methods():
+    given = {"algorithm": "given", "seconds": 0.001, **design(network(), [1])}
+    runs = [
+        each
+        for beta in (90, 100)
+        for each in (
+            run("today", "feasible", 5, beta=beta, **given),
+            run("a", "feasible", 5, beta=beta, seconds=2),
+            run("b", "feasible", 5, beta=beta, seconds=3),
+        )
+    ]
+    findings = Findings(results(*runs))
+    case = findings.cases[0]
+    assert [summary.method for summary in findings.summaries] == ["a", "b"]
+    assert case.best.method == "a"
+    assert [row.cells[3].best for row in findings.rows[case]] == [False, True, False]
+    assert time_ratios([case], lambda each, _: each.seconds) == {"a": [1], "b": [1.5]}

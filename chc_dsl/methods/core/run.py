@@ -97,8 +97,8 @@ class Run:
             if not rows and name in self.problem.recognised.rules:
                 self.note(f"{name} has no rows on this instance, so it changes nothing.")
         if self._barred and id(built) not in self._barring:
-            rows = self._barring_rows(open_hub_terms(self.problem, built), built.program.width)
-            self._barring[id(built)] = built.program.with_rows(rows)
+            bars = self._barring_rows(open_hub_terms(self.problem, built), built.program.width)
+            self._barring[id(built)] = built.program.with_rows(bars)
         return self._barring.get(id(built), built.program)
 
     def _barring_rows(self, is_hub: Callable[[int], HubTerms], width: int) -> Rows:

@@ -41,7 +41,7 @@ _BEST_COST: Style = {"color": "#d3d9e0", "linewidth": 3, "zorder": 1}
 _SHORTEST_SECONDS = 1e-4
 # A run that ends sooner than this has no course worth a chart.
 _WATCHABLE_SECONDS = 0.1
-_MOST_POINTS = 150
+_MOST_POINTS = 80
 
 
 def _course(run: RunRecord) -> list[tuple[float, float | None, float | None]]:

@@ -13,7 +13,7 @@ from chc_dsl.report.findings.questions.exhibits import Exhibit
 # Of each kind: designs, bounds over time, frontiers. The paper has 20 instances.
 MOST_DRAWN = 24
 # Maps of very large networks stop sooner, so that the page can be mailed.
-_MOST_MAP_BYTES = 1_500_000
+_MOST_MAP_BYTES = 1_000_000
 _MOST_STEPS_DRAWN = 12
 # Of given designs, and of alternatives.
 _MOST_OTHERS_DRAWN = 8

@@ -176,10 +176,14 @@ def _as_one_line(segments: Points) -> Points:
 
 def crossings(centres: Points, half: Points, segments: Points) -> NDArray[np.intp]:
     """For each box of these half-sizes, how many of the segments pass through it."""
-    start, step = segments[:, 0], segments[:, 1] - segments[:, 0]
-    step = np.where(np.abs(step) < 1e-9, 1e-9, step)
-    one, other = ((centres[:, None] + side * half - start) / step for side in (-1, 1))
-    enters, leaves = np.minimum(one, other).max(axis=2), np.maximum(one, other).min(axis=2)
+    is_near = (segments.max(axis=1) > centres.min(axis=0) - half) & (
+        segments.min(axis=1) < centres.max(axis=0) + half
+    )
+    start, end = segments[is_near.all(axis=1)].transpose(1, 2, 0)[:, :, None]
+    step = np.where(np.abs(end - start) < 1e-9, 1e-9, end - start)
+    # [axis, box, segment]: how far along the segment it meets each side.
+    one, other = (((centres + side * half).T[..., None] - start) / step for side in (-1, 1))
+    enters, leaves = np.minimum(one, other).max(axis=0), np.maximum(one, other).min(axis=0)
     return (enters.clip(0) < leaves.clip(max=1)).sum(axis=1)
 
 
@@ -188,7 +192,9 @@ _SIDES = np.array([
     (0, 1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, 1), (1, -1), (-1, -1),
     (0.6, 1), (-0.6, 1), (0.6, -1), (-0.6, -1),
 ])  # fmt: skip
-_GAPS = np.array([4.5, 8.0, 12.0])
+_GAPS = np.array([5.0, 8.0, 15.0, 24.0])
+# From farther away than this, a dotted line leads from a name to its node.
+_NEAR = 12.0
 
 
 def _name_nodes(
@@ -217,7 +223,11 @@ def _name_nodes(
         # A name that is nearer to another node would be taken for that one's.
         to_nodes = np.hypot(*(np.abs(centres[:, None] - nodes) - half).clip(0).T)
         misleads = to_nodes.min(axis=0) < to_nodes[number] - 1
-        best = (crossed.clip(max=3) + 4 * misleads).argmin()
+        is_far = to_nodes[number] > _NEAR
+        best = (crossed.clip(max=3) + np.where(is_far, 1.5, 4 * misleads)).argmin()
+        if is_far[best]:
+            ends = np.array([place, place.clip(centres[best] - half, centres[best] + half)])
+            sheet.line(*ends.T, color=MUTED, linewidth=0.6, linestyle=(0, (1, 1.5)))
         taken = np.vstack([taken, [*centres[best], *half]])
         backing = {"color": "white", "pad": 0.8, "linewidth": 0}
         sheet.text(

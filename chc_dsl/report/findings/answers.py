@@ -157,6 +157,8 @@ def trip_against_window(trip: Trip, run: RunRecord, unit: str = "") -> str:
         return takes
     if fits(trip.time, window):
         return f"{takes} of the {with_unit(format_number(window), unit)} that the window allows"
+    if run.objective:
+        return f"{takes}, and the window is {with_unit(format_number(window), unit)}"
     # Such results may come from an edited model that drops the window.
     return f"{takes}, more than β"
 

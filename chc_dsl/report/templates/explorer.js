@@ -67,7 +67,7 @@ function crosses(box, [x, y, u, v]) {
 
 function explore(root, data) {
   const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
-  const MOST_NAMED = 60, MOST_ZOOM = 400, MARGIN = 44, GREY = "#566273";
+  const MOST_NAMED = 60, MOST_ZOOM = 400, FAR = 32, GREY = "#566273";
   const part = name => root.querySelector(`.${name}`);
   const [choice, stage, tip, answer] = ["choice", "stage", "tip", "route"].map(part);
   const fields = [part("from"), part("to")];
@@ -105,7 +105,7 @@ function explore(root, data) {
   function draw() {
     isDue = false;
     const width = stage.clientWidth, height = stage.clientHeight;
-    const fitting = (room, places) => (room / 2 - MARGIN) / Math.max(1, ...places.map(Math.abs));
+    const fitting = (room, places) => (room / 2 - Math.min(44, room / 12)) / Math.max(1, ...places.map(Math.abs));
     scale = view.zoom * Math.max(1e-9, Math.min(fitting(width, network.x), fitting(height + 24, network.y)));
     screen = network.x.map((x, node) => [
       width / 2 + (x - view.x) * scale, height / 2 - (network.y[node] - view.y) * scale,
@@ -148,7 +148,7 @@ function explore(root, data) {
       ruler.font = `${isHub ? "600 13px" : "12px"} ${family}`;
       const across = ruler.measureText(text).width / 2 + 2, up = 8;
       let best = null;
-      for (const [gap, [right, down]] of [ends.includes(node) ? 13 : 9, 16, 24].flatMap(gap => SIDES.map(side => [gap, side]))) {
+      for (const [gap, [right, down]] of [ends.includes(node) ? 13 : 9, 15, FAR].flatMap(gap => SIDES.map(side => [gap, side]))) {
         const away = right && down ? 0.7 * gap : gap;
         const x = Math.min(width - across, Math.max(across, screen[node][0] + right * (across + away)));
         const y = screen[node][1] + down * (up + away), box = [x - across, y - up, x + across, y + up];
@@ -158,14 +158,19 @@ function explore(root, data) {
         // A name that is nearer to another node would be taken for that one's.
         const from = ([u, v]) => Math.hypot(Math.max(0, Math.abs(u - x) - across), Math.max(0, Math.abs(v - y) - up));
         const misleads = [...named].some(other => from(screen[other]) < from(screen[node]) - 2);
-        const faults = Math.min(crossed, 3) + 4 * misleads;
-        if (!best || faults < best.faults) best = { x, y, box, crossed, faults };
+        const faults = Math.min(crossed, 3) + (gap === FAR ? 1.5 : 4 * misleads);
+        if (!best || faults < best.faults) best = { x, y, box, crossed, faults, gap };
         if (!faults || lines.length > 400) break;
       }
       if (!best) return [];
       taken.push(best.box);
       const backing = make("rect", { class: "backing", x: best.box[0], y: best.box[1], width: 2 * across, height: 2 * up, rx: 3 });
-      return [...(best.crossed ? [backing] : []), make("text", { class: isHub ? "hub" : "", x: best.x, y: best.y }, text)];
+      const nearest = screen[node].map((at, axis) => Math.max(best.box[axis], Math.min(best.box[axis + 2], at)));
+      return [
+        best.gap === FAR && make("path", { class: "leader", d: path([[...screen[node], ...nearest]]) }),
+        best.crossed && backing,
+        make("text", { class: isHub ? "hub" : "", x: best.x, y: best.y }, text),
+      ].filter(Boolean);
     });
   }
 

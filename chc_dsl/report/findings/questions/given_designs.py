@@ -19,16 +19,16 @@ def standing(given: Exhibit) -> str:
     if run.violations:
         broken = listed(violation.name for violation in run.violations)
         other = f" {which.capitalize()} meets the model, and {words.has(case.cost)}."
-        return f"{run.method}{has}{', but' * bool(has)} breaks {broken}.{other * bool(case.best)}"
+        return f"“{run.method}”{has}{', but' * bool(has)} breaks {broken}.{other * bool(case.best)}"
     if not rival(given) or given.cost is None or case.cost is None:
-        return f"{run.method}{has} and meets the model. No other run found a design as good."
+        return f"“{run.method}”{has} and meets the model. No other run found a design as good."
     if not exceeds(case.sign * given.cost, case.sign * case.cost):
-        return f"{run.method}{has} and meets the model. It is as good as {which}."
+        return f"“{run.method}”{has} and meets the model. It is as good as {which}."
     change = abs(given.cost - case.cost)
     share = f" ({format_percent(100 * change / case.cost)})" if case.cost > 0 else ""
     way = "more" if case.sign > 0 else "less"
     return (
-        f"{run.method}{has} and meets the model. That is "
+        f"“{run.method}”{has} and meets the model. That is "
         f"{words.priced(format_cost(change))}{share} {way} than {which}."
     )
 

@@ -1,14 +1,13 @@
 """Each node's part in a design: its hub, how far that is, and how near to late its trips are."""
 
 import math
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from chc_dsl.report.formatting import counted, format_time, with_unit
 from chc_dsl.results import Node, RunRecord
 
 
-@dataclass(frozen=True)
-class NodeTrips:
+class NodeTrips(NamedTuple):
     """A time is None over a missing link, and where the model does not define it."""
 
     node: str
