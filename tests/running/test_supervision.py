@@ -21,7 +21,7 @@ def supervise(folder, body, observer=None, **changes):
     """What becomes of a method whose `solve` is `body`. A rule puts it in place, in the child."""
     code = (
         "from chc_dsl.methods import solving\nfrom chc_dsl.methods.core.job import Outcome\n"
-        f"def fake(job, emit):\n    {body}\n    return Outcome('no_solution', 0.0)\n"
+        f"def fake(job, emit, session):\n    {body}\n    return Outcome('no_solution', 0.0)\n"
         "solving.solve = fake"
     )
     job = make_job(DATA, "radius", write_rule(folder, "fake", code, while_solving=False))

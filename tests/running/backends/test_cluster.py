@@ -93,6 +93,7 @@ def test_a_cluster_gives_the_local_results_whatever_befalls_it(tmp_path, dask, m
     dask.workers = [dask.add_worker("--no-nanny") for _ in range(2)]
     a_killed_workers_run_is_done_again(tmp_path / "killed", dask)
     files_travel_and_limits_hold(tmp_path / "files", dask)
+    a_given_design_travels(tmp_path / "given", dask)
     with monkeypatch.context() as patch:
         patch.setattr(cluster, "code_digest", lambda: "a later release")
         with pytest.raises(InputError, match="has other code"):
@@ -121,6 +122,22 @@ def a_killed_workers_run_is_done_again(folder, dask):
     assert [(r.beta, r.primal, r.status) for r in remote] == [
         (r.beta, r.primal, "optimal") for r in local
     ]
+
+
+def a_given_design_travels(folder, dask):
+    scenario = write_scenario(folder, methods=[{"method": "given", "design": "today.csv"}])
+    (folder / "today.csv").write_text("hub\nA\n")
+
+    class Remover(Recorder):
+        def phase(self, text):
+            (folder / "today.csv").unlink(missing_ok=True)
+
+    (given,) = run(scenario, Remover(), scheduler=dask.address).results.runs
+    assert (given.hubs, given.cost_as_given, given.violations[0].name) == (
+        ["A"],
+        100,
+        "hub_capacity",
+    )
 
 
 def files_travel_and_limits_hold(folder, dask):
