@@ -3,6 +3,7 @@ from .errors import InputError
 from .language import (
     at,
     binary,
+    carried,
     constraint,
     continuous,
     cut,
@@ -26,6 +27,7 @@ __all__ = [
     "InputError",
     "at",
     "binary",
+    "carried",
     "constraint",
     "continuous",
     "cut",

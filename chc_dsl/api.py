@@ -55,7 +55,7 @@ def load_network(network: Network) -> xr.Dataset:
 def solve(
     network: Network,
     alpha: float,
-    beta: float,
+    beta: float | str | None,
     method: str = DEFAULT_METHOD,
     *,
     rules: Sequence[str | Path] | str | Path = (),
@@ -73,7 +73,8 @@ def solve(
     """
     rules = [rules] if isinstance(rules, str | Path) else rules
     files = one_job.find_files(one_job.model_of(method, model), rules, one_job.working_folders())
-    setting = one_job.validated(one_job.Setting, {"alpha": alpha, "beta": beta})
+    window = "none" if beta is None else beta
+    setting = one_job.validated(one_job.Setting, {"alpha": alpha, "beta": window})
     limits = one_job.validated(Limits, {"time": time_limit, "memory": str(memory_limit)}, "limit: ")
     loaded, checked = load_network(network), one_job.options_of(method, options or {})
     job = Job(

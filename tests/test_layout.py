@@ -20,7 +20,7 @@ LAYERS = "inputs networks programs language results methods scenario running rep
 # By folder, its entries in order: each may import those before it, and none after it.
 ORDERS = {
     (): [*LAYERS, "api", "cli", "__main__"],
-    ("language",): ["parts", "indexing", "loading", "analysis", "building", "output"],
+    ("language",): ["parts", "indexing", "carriage", "loading", "analysis", "building", "output"],
     ("methods",): [
         "options",
         "registry",
@@ -33,7 +33,7 @@ ORDERS = {
         "questions",
         "solving",
     ],
-    ("methods", "search"): ["kernels", "walk", "engine", "driver"],
+    ("methods", "search"): ["kernels", "walk", "engine", "transport", "driver"],
     ("running",): ["supervision", "model_check", "backends", "execution", "runner"],
     ("report",): ["formatting", "findings", "figures", "page", "writing"],
 }

@@ -42,7 +42,7 @@ def real_parts(path, capsys):
     """The same, for the parts that a file itself defines. `show` works out the indices."""
     is_rule = path.parent != MODELS
     # Those that only other files include are no whole models.
-    is_whole = not is_rule and not path.name.endswith(("legs.py", "allocation.py"))
+    is_whole = not is_rule and not path.name.endswith("legs.py") and path.stem != "allocation"
     whole = str(path if is_whole else MODELS / "radius.py")
     rules = (str(path),) if is_rule else ()
     assert main(["show", whole, *(f"--rule={rule}" for rule in rules)]) == 0

@@ -7,6 +7,7 @@ import xarray as xr
 from chc_dsl.cli.screen import FAILED, Screen
 from chc_dsl.cli.summary import label_of
 from chc_dsl.networks import describe, what_was_read, window_remarks
+from chc_dsl.programs import ANY_TRIP
 from chc_dsl.report import counted, formatting
 from chc_dsl.running import CheckedRun, check_runs, measure_runs
 from chc_dsl.scenario import Study, read_study
@@ -62,7 +63,7 @@ def _show_network(screen: Screen, network: xr.Dataset, study: Study) -> None:
         screen.say(f"  {notice}", "yellow")
     windows: dict[float, set[tuple[float, float]]] = {}
     for run in study.runs:
-        if run.job.network is network:
+        if run.job.network is network and (run.frontier or run.job.beta < ANY_TRIP):
             windows.setdefault(run.job.alpha, set()).add(run.frontier or (run.job.beta,) * 2)
     for alpha, asked in windows.items():
         line, warnings = window_remarks(network, alpha, sorted(asked))

@@ -99,7 +99,7 @@ def show(
         str | None, Option(metavar="NAME", help="Such as demo or ap25LL, or a network's file.")
     ] = None,
     alpha: Annotated[float | None, Option(metavar="A", help="The hub-to-hub factor.")] = None,
-    beta: Annotated[float | None, Option(metavar="B", help="The window.")] = None,
+    beta: Annotated[str | None, Option(metavar="B", help="The window, or none.")] = None,
     rule: Annotated[
         list[str] | None, Option(metavar="FILE", help="A rule to add. May be repeated.")
     ] = None,

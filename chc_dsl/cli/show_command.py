@@ -30,7 +30,7 @@ class Choice:
     model: str
     network: str | None
     alpha: float | None
-    beta: float | None
+    beta: str | None
     rules: list[str]
     parameters: list[str]
     scenario: Path | None

@@ -9,6 +9,7 @@ from rich.table import Table
 from rich.text import Text
 
 from chc_dsl.cli.screen import text
+from chc_dsl.programs import ANY_TRIP
 from chc_dsl.report import formatting as words
 from chc_dsl.results import RunRecord
 from chc_dsl.scenario import PlannedRun
@@ -107,7 +108,8 @@ def _case_of(run: RunRecord) -> str:
 
 def _case(network: str, alpha: float, window: float | tuple[float, float], variant: str) -> str:
     ends = window if isinstance(window, tuple) else (window,)
-    instance = f"{network} α={alpha:.12g} β={'..'.join(f'{end:.12g}' for end in ends)}"
+    beta = "..".join("none" if end == ANY_TRIP else f"{end:.12g}" for end in ends)
+    instance = f"{network} α={alpha:.12g} β={beta}"
     return instance if variant == "base" else f"{instance} [{variant}]"
 
 

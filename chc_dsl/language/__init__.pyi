@@ -13,13 +13,17 @@ from .analysis.recognition import (
     problem_key,
     recognise,
     remarks,
+    seeks_the_least_window,
 )
 from .analysis.stock import BYTES_PER_ENTRY_OF_X, DATA_DIMS, LEG_DIMS
-from .building.builder import Builder, Built
+from .building.builder import Builder
+from .building.built import Built
 from .building.evaluation import Evaluation, Inputs
 from .building.legs_as_data import checked_on
 from .building.linear import Linear
+from .building.linear_carriage import linearised, needs_shares
 from .building.part_digests import OUTLINE, PartDigests
+from .carriage import carried
 from .indexing import at, diagonal, exists, over
 from .loading.definitions import Part
 from .loading.files import ModelFiles, candidate_paths, find_model_file, lookup_folders
@@ -72,6 +76,7 @@ __all__ = [
     "beta_is_only_the_window",
     "binary",
     "candidate_paths",
+    "carried",
     "changes_in_place",
     "check_parameter_is_used",
     "check_structure",
@@ -96,9 +101,11 @@ __all__ = [
     "include",
     "integer",
     "limiting_parts",
+    "linearised",
     "lookup_folders",
     "maximize",
     "minimize",
+    "needs_shares",
     "over",
     "parameter",
     "preprocessing",
@@ -107,6 +114,7 @@ __all__ = [
     "remarks",
     "remove",
     "row_in_words",
+    "seeks_the_least_window",
     "show_model",
     "variable",
     "watching",

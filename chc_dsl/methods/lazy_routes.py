@@ -27,7 +27,7 @@ class LazyRoutes(Method):
     def sizes(self, problem: Problem) -> dict[str, int]:
         if not problem.recognised.compact:
             return WholeModel().sizes(problem)
-        program = problem.build(problem.checking_constraints).program
+        program = problem.linear(problem.checking_constraints).program
         return {"variables": program.width, "constraints": len(program.rows)}
 
     def solve(self, run: Run) -> None:

@@ -64,9 +64,11 @@ def inspect(job: Job) -> Inspection:
         model, refusal = _load(job)
         problem = Problem(job, model)
         rules: list[RuleEffect] = []
+        has_transport_costs = False
         if not refusal:
             try:
                 rules = _try_edits(problem)
+                has_transport_costs = problem.prices_allocations
                 _method(job.method).check(problem)
             except Unsupported as reason:
                 refusal = str(reason)
@@ -82,6 +84,7 @@ def inspect(job: Job) -> Inspection:
         digests=problem.digests.found,
         untried=() if refusal else problem.digests.missing,
         following_beta=problem.digests.following_beta,
+        has_transport_costs=has_transport_costs,
         objective=objective_of(model),
         rules=tuple(rules),
         changes=changes_in_place(model),
@@ -99,7 +102,9 @@ def measure(job: Job) -> dict[str, int]:
     return sizes | _method(job.method).sizes(problem)
 
 
-def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
+def warm_up(
+    method: str, edited: bool, on_compile: Callable[[], None], transport: bool = False
+) -> None:
     """Import and compile, which no run is timed for. It starts no solver, so a fork may follow."""
     implementation = _method(method)
     if edited:
@@ -118,6 +123,8 @@ def warm_up(method: str, edited: bool, on_compile: Callable[[], None]) -> None:
         implementation.warm_up()
         if edited:
             implementation.warm_up_for_edits()
+        if transport:
+            implementation.warm_up_for_transport()
 
 
 def _build_a_stock_rule(method: str) -> None:

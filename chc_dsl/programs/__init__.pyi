@@ -2,7 +2,9 @@ from . import big_m, tolerances
 from .arrays import Flags, Floats, Positions
 from .highs import Solved, Solver, to_highs
 from .linear_solver import LinearSolution, LinearSolver
+from .pair_costs import PairCost
 from .program import Program, Rows
+from .substitution import Terms, substituted, with_flows_between_hubs
 from .tolerances import (
     ANY_TRIP,
     CLEARLY_ABOVE,
@@ -65,16 +67,20 @@ __all__ = [
     "Floats",
     "LinearSolution",
     "LinearSolver",
+    "PairCost",
     "Positions",
     "Program",
     "Rows",
     "Solved",
     "Solver",
+    "Terms",
     "big_m",
     "exceeds",
     "fits",
     "just_under",
+    "substituted",
     "to_highs",
     "tolerances",
     "widened",
+    "with_flows_between_hubs",
 ]

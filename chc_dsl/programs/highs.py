@@ -272,6 +272,7 @@ def _cover_cuts(broken: Rows, values: Floats) -> Rows:
 
 def to_highs(program: Program) -> highspy.Highs:
     """A silent HiGHS that holds the program as it is, not scaled."""
+    assert not program.pair_costs, "They have to be made linear first."
     highs = highspy.Highs()
     highs.silent()
     matrix = program.rows.matrix

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from chc_dsl.programs.arrays import Flags, Floats, Positions
+from chc_dsl.programs.pair_costs import PairCost
 from chc_dsl.programs.tolerances import ROUNDING, SOLVER_TOLERANCE, TOLERANCE
 
 
@@ -71,6 +72,8 @@ class Program:
     columns: Mapping[str, Positions] = field(default_factory=dict)
     # By constraint, the positions of its rows.
     rows_of: Mapping[str, Positions] = field(default_factory=dict)
+    # By variable: the cost that it stands for. No row ties it to z, so no solver may have it.
+    pair_costs: Mapping[str, PairCost] = field(default_factory=dict)
 
     @classmethod
     def of_binaries(cls, rows: Rows, columns: Mapping[str, Positions]) -> "Program":
@@ -103,6 +106,28 @@ class Program:
         """Each column's node and hub in z, both -1 where it is another variable's."""
         place, size = self._places_of_z[columns], len(self.columns["z"])
         return place // size, np.where(place < 0, -1, place % size)
+
+    @property
+    def only_hubs_cost(self) -> bool:
+        """Whether the objective is a cost from 0 up on each open hub."""
+        node, hub = self.allocations_of(costly := np.flatnonzero(self.cost))
+        return bool(((node >= 0) & (node == hub) & (self.cost[costly] > 0)).all())
+
+    @property
+    def costs_follow_z(self) -> bool:
+        """Whether the objective has no variable but z and the pair costs."""
+        others = self.columns.keys() - {"z", *self.pair_costs}
+        return not any(self.values_of(name, self.cost).any() for name in others)
+
+    def solution_for(self, hub_of: Positions) -> Floats | None:
+        """The z and pair costs of these allocations, and 0 elsewhere. None if one is barred."""
+        ones = self.columns["z"][np.arange(len(hub_of)), hub_of]
+        if (ones < 0).any():
+            return None
+        values = np.bincount(ones, minlength=self.width).astype(float)
+        for name, pair in self.pair_costs.items():
+            values[self.columns[name]] = pair.at(hub_of)
+        return values if np.isfinite(values).all() else None
 
     def cost_of(self, values: Floats) -> float:
         """Summed exactly, so that every method gives one design the same cost."""
@@ -192,6 +217,7 @@ class Program:
             rows=chosen[np.flatnonzero(matters)],
             offset=self.offset,
             columns={name: position[old] for name, old in self.columns.items()},
+            pair_costs=self.pair_costs,
         )
 
 

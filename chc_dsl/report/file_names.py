@@ -4,6 +4,7 @@ import re
 
 from anyascii import anyascii
 
+from chc_dsl.programs import ANY_TRIP
 from chc_dsl.results import RunRecord
 
 _LONGEST_PART = 32
@@ -30,6 +31,6 @@ def instance_parts(run: RunRecord, *, window: bool = True) -> list[str]:
     return [
         run.network,
         f"a{run.alpha:g}",
-        f"b{run.beta:.7g}" if window else "",
+        ("no-window" if run.beta == ANY_TRIP else f"b{run.beta:.7g}") if window else "",
         "" if run.variant == "base" else run.variant,
     ]

@@ -138,6 +138,8 @@ class Design:
     quantities: dict[str, Quantity] = field(default_factory=dict)
     rules: list[RuleEffect] = field(default_factory=list)
     trips: TripTimes | None = None
+    # Where the model has transport costs: the flow from each hub to each, in the order of `hubs`.
+    hub_flows: list[list[float]] | None = None
     violations: list[Violation] = field(default_factory=list)
     # The objective's value at a design that has violations, and so no primal.
     cost_as_given: float | None = None

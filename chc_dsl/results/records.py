@@ -82,6 +82,7 @@ class Alternative(Stored):
     capacities: list[float | None] | None = None
     longest_trip: Trip | None = None
     trips: TripTimes | None = None
+    hub_flows: list[list[float]] | None = None
     allocations: dict[str, list[Node]] | None = None
     objective: Objective | None = None
 
@@ -123,6 +124,7 @@ class RunRecord(Stored):
     quantities: dict[str, Quantity] = {}
     rules: list[RuleEffect] = []
     trips: TripTimes | None = None
+    hub_flows: list[list[float]] | None = None
     # Of a given design that breaks the model. It has no primal, so its objective's value is here.
     violations: list[Violation] = []
     cost_as_given: float | None = None

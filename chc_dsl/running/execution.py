@@ -247,7 +247,7 @@ class Execution:
         for alike in by_window.values():
             checked = alike[0].checked
             assert checked.inspection
-            needs = [(DEFAULT_METHOD, checked.need[1])]
+            needs = [(DEFAULT_METHOD, *checked.need[1:])]
             with self._backend.session(checked, needs, self._observer(None)) as solver:
                 conflict = find_conflict(checked.job, checked.inspection, partial(_probe, solver))
             for entry in alike if conflict else ():
@@ -262,7 +262,7 @@ class Execution:
         widest = [self._digests(entry, ANY_TRIP) for entry in entries]
         digests = widest[entries.index(first)]
         held_to = (ANY_TRIP, digests) if digests else (checked.job.beta, first.blank.digests)
-        needs = [(DEFAULT_METHOD, checked.need[1])]
+        needs = [(DEFAULT_METHOD, *checked.need[1:])]
         with self._backend.session(checked, needs, self._observer(None)) as solver:
             job = replace(checked.job, held_to=held_to)
             least = find_least_window(job, partial(_probe, solver))

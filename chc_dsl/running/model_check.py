@@ -50,7 +50,8 @@ class CheckedRun:
 
     @property
     def need(self) -> MethodToWarm:
-        return self.planned.job.method, not self.inspection or bool(self.inspection.edits)
+        method, found = self.planned.job.method, self.inspection
+        return method, not found or bool(found.edits), bool(found and found.has_transport_costs)
 
 
 def check_runs(runs: Sequence[PlannedRun], only: Collection[str] = ()) -> list[CheckedRun]:

@@ -20,7 +20,7 @@ from chc_dsl.inputs import Strict, as_list
 from chc_dsl.methods import METHODS, Registration
 from chc_dsl.networks import COLUMN_KEYS, NetworkSpec, ap
 from chc_dsl.scenario import units
-from chc_dsl.scenario.schema import FrontierRange, NotNegative, Scenario
+from chc_dsl.scenario.schema import NO_WINDOW, FrontierRange, NotNegative, Scenario
 
 FILE = stock_folder("scenarios") / "scenario.schema.json"
 
@@ -55,7 +55,8 @@ def scenario_schema() -> Json:
     models["Network"] = {"anyOf": [*built_in, *made["network"]["anyOf"]]}
     instance = models["InstanceEntry"]["properties"]
     instance["network"] |= _one_or_more({"$ref": "#/definitions/Network"})
-    instance["beta"] |= _one_or_more(made["window"])
+    no_window = {"type": "string", **_matching(_in_any_case([NO_WINDOW]), NO_WINDOW)}
+    instance["beta"] |= _one_or_more({"anyOf": [*made["window"]["anyOf"], no_window]})
     for swept in ("GeneratorOptions", *{options.__name__ for options in methods.values()}):
         keys = models[swept]["properties"]
         keys |= {key: _swept(schema) for key, schema in keys.items()}

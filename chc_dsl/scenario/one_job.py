@@ -11,7 +11,7 @@ from chc_dsl.errors import InputError, did_you_mean
 from chc_dsl.inputs import Strict, explain
 from chc_dsl.language import ModelFiles, find_model_file, lookup_folders
 from chc_dsl.methods import METHODS
-from chc_dsl.scenario.schema import NotNegative
+from chc_dsl.scenario.schema import NotNegative, WindowOrNone
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
@@ -20,7 +20,7 @@ class Setting(Strict):
     """The two numbers that make a network an instance."""
 
     alpha: NotNegative
-    beta: NotNegative
+    beta: WindowOrNone
 
 
 def validated(schema: type[Schema], values: Mapping[str, Any], prefix: str = "") -> Schema:

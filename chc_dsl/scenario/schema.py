@@ -8,6 +8,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 from chc_dsl.errors import did_you_mean
 from chc_dsl.inputs import Number, Strict, Text, Texts, as_list, misplaced_key
 from chc_dsl.methods import METHODS
+from chc_dsl.programs import ANY_TRIP
 from chc_dsl.scenario.units import mebibytes, seconds
 
 DEFAULT_SECONDS = 300.0
@@ -15,7 +16,8 @@ DEFAULT_MEMORY_MIB = 8192.0
 
 Item = TypeVar("Item")
 OneOrMore = Annotated[list[Item], BeforeValidator(as_list), Field(min_length=1)]
-# Adding 0.0 turns -0.0 into 0.0.
+# Adding 0.0 turns -0.0 into 0.0.from chc_dsl.programs import ANY_TRIP
+
 NotNegative = Annotated[Number, Field(ge=0), AfterValidator(lambda value: value + 0.0)]
 
 
@@ -31,8 +33,16 @@ class FrontierRange(Strict):
         return self
 
 
+def _without_limit(value: Any) -> Any:
+    return ANY_TRIP if isinstance(value, str) and value.strip().lower() == NO_WINDOW else value
+
+
+NO_WINDOW = "none"
+WindowOrNone = Annotated[NotNegative, BeforeValidator(_without_limit)]
+
+
 class Window(Strict):
-    beta: NotNegative
+    beta: WindowOrNone
 
 
 class InstanceEntry(Strict):
@@ -42,7 +52,7 @@ class InstanceEntry(Strict):
     alpha: OneOrMore[NotNegative] = Field(description="The factor on the leg between hubs.")
     # Each is a Window's number or a Frontier; a union would blur the place of a mistake.
     beta: OneOrMore[Any] = Field(
-        description="The window, in the unit of the times; or {frontier: [lowest, highest]}."
+        description="The window, in the unit of the times; none; or {frontier: [lowest, highest]}."
     )
     offline: Literal["generated"] | None = Field(
         default=None, description="Use a generated stand-in if the AP data cannot be had."

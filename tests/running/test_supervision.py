@@ -26,7 +26,7 @@ def supervise(folder, body, observer=None, **changes):
     )
     job = make_job(DATA, "radius", write_rule(folder, "fake", code, while_solving=False))
     with lease() as host:
-        host.warm_up([("radius", True)], Observer())
+        host.warm_up([("radius", True, False)], Observer())
         assert host.call("inspect", job, Observer()).ending == "answered"
         return host.call("solve", replace(job, **changes), observer or Observer())
 
@@ -129,7 +129,7 @@ def test_without_fork_a_run_is_solved_and_limited_alike(tmp_path, monkeypatch):
     monkeypatch.setattr(supervisor, "_idle", [])
     hang = write_rule(tmp_path, "hang", "sum(range(10**18))")
     with lease() as host:
-        host.warm_up([("hprimal", False)], Observer())
+        host.warm_up([("hprimal", False, False)], Observer())
         solved = host.call("solve", make_job(DATA, "hprimal"), Observer())
         stopped = host.call("solve", make_job(DATA, "hprimal", hang, time_limit=0.5), Observer())
     supervisor.close_idle_hosts()

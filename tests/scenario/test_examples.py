@@ -36,3 +36,22 @@ def test_the_scenario_in_the_manual_reads(tmp_path, data_folder):
     (tmp_path / "my_model.py").touch()
     (tmp_path / "study.yaml").write_text(text.replace("data/", f"{SCENARIOS}/data/"), "utf-8")
     assert len(read_study(tmp_path / "study.yaml").runs) == 3 * 3 * 4
+
+
+@pytest.mark.parametrize(
+    "text",
+    re.findall(r"```yaml\n(.*?)```", (DOCS / "transport.md").read_text("utf-8"), re.DOTALL),
+    ids=lambda text: re.search(r"rules: \[(.*)\]", text)[1],
+)
+def test_a_scenario_of_the_ready_models_has_a_proven_design(text, tmp_path):
+    (tmp_path / "study.yaml").write_text(text, "utf-8")
+    assert (
+        solve(read_study(tmp_path / "study.yaml").runs[-1].job, lambda _: None).status == "optimal"
+    )
+
+
+def test_no_window_is_one_that_every_trip_fits():
+    job = read_study(SCENARIOS / "transport.yaml").runs[0].job
+    free, wide = (solve(replace(job, beta=beta), lambda _: None) for beta in (job.beta, 1e4))
+    assert free.primal == wide.primal
+    assert (free.design.window, wide.design.window) == (None, 1e4)

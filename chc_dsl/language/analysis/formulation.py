@@ -12,6 +12,7 @@ from chc_dsl.language.analysis.stock import (
     DATA_DIMS,
     LATER_NAMES,
     LEG_DIMS,
+    READY_PARTS,
     STOCK_NAMES,
     STOCK_PARTS,
 )
@@ -49,7 +50,7 @@ class Formulation:
         history = self.definitions.history
         stock = [part for part in history if part.name == name and self._has_stock_code(part)]
         own = [part for part in history if part.name == name and part not in stock]
-        takers = [p for p in history if name in p.arguments and not self._has_stock_code(p)]
+        takers = [p for p in history if name in p.arguments and not self.is_shipped(p)]
         if stock and (
             name in given
             or any(part.arguments[name] is not REQUIRED for part in takers)
@@ -62,6 +63,10 @@ class Formulation:
 
     def _has_stock_code(self, part: Part) -> bool:
         return (part.name, self.fingerprints[part]) in STOCK_PARTS
+
+    def is_shipped(self, part: Part) -> bool:
+        """Whether its code is that of a stock part, or of a ready one that the package knows."""
+        return self._has_stock_code(part) or (part.name, self.fingerprints[part]) in READY_PARTS
 
     @property
     def leg_names(self) -> list[str]:
@@ -161,7 +166,7 @@ class Formulation:
 
     def is_aside(self, part: Part, argument: str) -> bool:
         """Whether this argument means a stock part, although the user has a thing of that name."""
-        return argument in self.set_aside and self._has_stock_code(part)
+        return argument in self.set_aside and self.is_shipped(part)
 
     def inputs(self, part: Part) -> list[Part]:
         return [found for name in part.arguments if (found := self.source_of(part, name))]

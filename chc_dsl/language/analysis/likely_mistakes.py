@@ -238,6 +238,9 @@ def _check_all_used(model: Formulation) -> None:
     for name, part in model.parts.items():
         if part.kind in (*ROW_KINDS, "objective") or model.is_stock(part) or part in model.in_use:
             continue
+        if name in FLOW_DIMS and any(p.path == part.path for p in model.named(["outflow"])):
+            # It keeps the flows in step with the outflows, for any rule that uses them.
+            continue
         if name in wanted or (name in called and name not in model.stock_names):
             continue
         _refuse_if_foreign(model, name, f"{part.place}: this replaces")

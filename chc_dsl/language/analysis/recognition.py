@@ -8,7 +8,7 @@ from typing import Any
 
 from chc_dsl.digest import digest
 from chc_dsl.language.analysis.formulation import Formulation
-from chc_dsl.language.analysis.stock import DATA_DIMS, FORMULATIONS, STOCK
+from chc_dsl.language.analysis.stock import DATA_DIMS, FORMULATIONS, LEAST_WINDOW, STOCK
 from chc_dsl.language.loading.definitions import Part
 
 _SEES_MASKS = re.compile(
@@ -76,6 +76,18 @@ def recognise(model: Formulation) -> Recognised:
         routing_variables=frozenset(variables),
         rules=tuple(part.name for part in rules),
         compact=window and not used & variables,
+    )
+
+
+def seeks_the_least_window(model: Formulation) -> bool:
+    """Whether the objective is the longest trip, just as shortest_window.py has it."""
+    own = model.named(LEAST_WINDOW)
+    if len(own) < len(LEAST_WINDOW) or model.objective not in own:
+        return False
+    used = model.reach(own, lambda part: part.name != "z" and part.name not in model.data_dims)
+    others = (part for part in model.in_use if part not in own)
+    return all(map(model.is_shipped, used)) and not any(
+        source in own for part in others for source in model.inputs(part)
     )
 
 

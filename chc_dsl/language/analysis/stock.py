@@ -65,11 +65,33 @@ STOCK_PARTS = frozenset(
 )
 # Earlier forms of the parts above, which take `time` for the first and last legs, and one window.
 WITH_TIME_AS_LEGS = frozenset(
-    (name, fingerprint)
-    for parts in STOCK.values()
-    for name, fingerprints in parts.items()
-    for fingerprint in fingerprints[:-1]
+    {
+        ("quickest_from_hub", "8d3638fc5cfff086"),
+        ("quickest_to_hub", "f05e9d84a1ff343b"),
+        ("within_reach", "50313a83d1fd3456"),
+        ("trip_time", "987d3255d1a1f2cf"),
+        ("within_radius_out", "535b7859b87e6bfc"),
+        ("within_radius_in", "d43399b1b6fc644f"),
+        ("time_window", "7a6a6d792aab9249"),
+        ("only_if_open", "443d60215b776b56"),
+        ("hardest_to_reach", "f8b94f7a686820b9"),
+        ("no_conflicts_with_rim", "f1c38a493de81356"),
+        ("first_leg", "i"),
+        ("hub_leg", "k"),
+        ("last_leg", "m"),
+        ("time", "i"),
+    }
 )
+# Parts of ready files that the package knows. They count as edits, and take no name from a user.
+# They get the stock legs, whatever else has those names, and the search solves the first five.
+LEAST_WINDOW: Mapping[str, str] = {
+    "longest_collection": "e49ab21140d540f5",
+    "longest_delivery": "e49ab21140d540f5",
+    "longest_time": "0678daf55c298bb8",
+    "no_trip_is_longer": "0498568eb1195737",
+    "shortest_window": "3560565427d1197a",
+}
+READY_PARTS = frozenset({*LEAST_WINDOW.items(), ("on_time_by_its_hubs", "274e46f543de1b27")})
 # Stock names that users' files and data could have had first, and then keep.
 LATER_NAMES = ("first_leg", "last_leg")
 LEG_DIMS: Mapping[str, tuple[str, ...]] = {

@@ -1,7 +1,8 @@
 """Building a loaded model, or some of its constraints, as a linopy model and then as matrices."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import linopy
@@ -13,15 +14,18 @@ from scipy import sparse
 
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
-from chc_dsl.language.analysis.recognition import added_quantities
+from chc_dsl.language.analysis.recognition import added_quantities, has_stock_window
 from chc_dsl.language.building.arithmetic import crossings
 from chc_dsl.language.building.arithmetic.shortcuts import as_expression
 from chc_dsl.language.building.arithmetic.strict_linopy import strict_linopy
+from chc_dsl.language.building.built import Built
 from chc_dsl.language.building.comparisons import Comparison
 from chc_dsl.language.building.evaluation import Evaluation, Inputs, result_of
 from chc_dsl.language.building.linear import Linear
+from chc_dsl.language.building.linear_carriage import as_pair_costs, linearised, with_legs_on_z
 from chc_dsl.language.building.lost_comparisons import MadeComparisons, check_loops_finish
 from chc_dsl.language.building.objectives import check_objective, terms_and_offset
+from chc_dsl.language.carriage import Carriage, current_carrier
 from chc_dsl.language.indexing import NODE_DIMS, dims_of, in_order
 from chc_dsl.language.loading.definitions import Part
 from chc_dsl.language.loading.diagnosis import NONLINEAR
@@ -32,29 +36,11 @@ from chc_dsl.programs import MOST_TRUSTED, Program, Rows, big_m
 _DATA_KINDS = ("parameter", "preprocessing")
 
 
-@dataclass(frozen=True)
-class Built:
-    """A program, with what it takes to name its columns and rows again."""
-
-    program: Program
-    # By part: its dimensions; and by variable: the labels along each.
-    dims: dict[str, tuple[str, ...]]
-    labels: dict[str, list[pd.Index]]
-    # By constraint: the rows that it states, before those that the masks settle are dropped.
-    stated_rows: dict[str, int]
-    # Names a row that cannot hold, whatever the variables are.
-    impossible: str | None
-    # What describes a design: the objective's parts, the added quantities, is_hub and hub_load.
-    expressions: dict[Part, Linear]
-    # By name, as they were written: the edited constraints, and a capacity with another meaning.
-    comparisons: dict[str, list[Linear]]
-
-
 def build(model: Formulation, inputs: Inputs, constraints: Iterable[str] | None = None) -> Built:
     """With all constraints, or with these and only the variables that they and the cost need."""
     builder = Builder(model, inputs)
     builder.add(model.constraints if constraints is None else constraints)
-    return builder.finish()
+    return linearised(builder.finish(), has_stock_window(model))
 
 
 class Builder(Evaluation):
@@ -72,6 +58,8 @@ class Builder(Evaluation):
         self._stated_rows: dict[str, int] = {}
         self._impossible: str | None = None
         self._written: dict[str, list[Linear]] = {}
+        self._carriages: dict[str, Carriage] = {}
+        self._carriers: dict[str, list[Part]] = {}
 
     def add(self, constraints: Iterable[str]) -> None:
         self.value(self.model.parts["z"])
@@ -89,13 +77,28 @@ class Builder(Evaluation):
         made, is_edit = MadeComparisons(texts), not self.model.is_stock(part)
         from_columns = is_edit and self._has_only_columns(part)
         with strict_linopy([*crossings.guards(from_columns), *made.guards()]):
-            result = result_of(part, arguments)
+            token = current_carrier.set(partial(self._carry, part))
+            try:
+                result = result_of(part, arguments)
+            finally:
+                current_carrier.reset(token)
             value = self.accept(part, result)
             if is_edit:
                 made.check_all_arrived(result)
                 if part.kind in ROW_KINDS:
                     check_loops_finish(part, texts.get(part.path, ""), arguments, result)
         return value
+
+    def _carry(self, part: Part, z: Any, flow: Any, price: Any) -> linopy.LinearExpression:
+        """A variable that stands for this `carried`, until it is made linear."""
+        if z is not self._values.get(self.model.parts["z"]) or z is None:
+            raise Misuse("carried() takes z itself first. To count some trips only, mask the flow.")
+        carriage = Carriage.of(flow, price, self.inputs.network.indexes["i"])
+        if (name := carriage.name) not in self._carriages:
+            self._carriages[name] = carriage
+            self.linopy_model.add_variables(*carriage.bounds, name=name)
+        self._carriers.setdefault(name, []).append(part)
+        return as_expression(self.linopy_model.variables[name])
 
     def _has_only_columns(self, part: Part) -> bool:
         """Whether a part's data includes a column over nodes, and nothing over pairs."""
@@ -106,6 +109,12 @@ class Builder(Evaluation):
         return ("i",) in given and all(len(dims) == 1 for dims in given)
 
     def finish(self) -> Built:
+        """A `carried` that z alone cannot make linear is left for `linearised`."""
+        built = self.assemble()
+        return with_legs_on_z(built) if self._carriages and has_stock_window(self.model) else built
+
+    def assemble(self) -> Built:
+        """With a column for each of linopy's variables."""
         expressions = self._describing_expressions()
         # The n⁴ arrays among the values are no longer needed.
         self._values.clear()
@@ -114,7 +123,7 @@ class Builder(Evaluation):
         variables = self.linopy_model.variables
         labels = {name: [v.indexes[dim] for dim in v.dims] for name, v in variables.items()}
         rows_of = {name: program.rows_of.get(name, np.zeros(0, int)) for name in self._stated_rows}
-        program = replace(program, rows_of=rows_of)
+        program = replace(program, rows_of=rows_of, pair_costs=as_pair_costs(self._carriages))
         self._check_big_m(program)
         position = self.linopy_model.variables.label_index.label_to_pos
         return Built(
@@ -125,6 +134,8 @@ class Builder(Evaluation):
             self._impossible,
             {part: linear.renumbered(position) for part, linear in expressions.items()},
             {name: [c.renumbered(position) for c in own] for name, own in self._written.items()},
+            self._carriages,
+            self._carriers,
         )
 
     def _describing_expressions(self) -> dict[Part, Linear]:

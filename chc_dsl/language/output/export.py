@@ -16,7 +16,8 @@ from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.analysis.likely_mistakes import check_structure
 from chc_dsl.language.analysis.stock import BYTES_PER_ENTRY_OF_X
-from chc_dsl.language.building.builder import Built, build
+from chc_dsl.language.building.builder import build
+from chc_dsl.language.building.built import Built
 from chc_dsl.language.building.evaluation import Inputs
 from chc_dsl.language.building.legs_as_data import checked_on
 from chc_dsl.language.loading.files import ModelFiles

@@ -16,7 +16,8 @@ from chc_dsl.language.analysis.decomposition import decompose
 from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.analysis.likely_mistakes import check_structure
 from chc_dsl.language.analysis.stock import DATA_DIMS
-from chc_dsl.language.building.builder import Builder, Built
+from chc_dsl.language.building.builder import Builder
+from chc_dsl.language.building.built import Built
 from chc_dsl.language.building.evaluation import Inputs
 from chc_dsl.language.building.legs_as_data import checked_on
 from chc_dsl.language.loading.definitions import REQUIRED, Part

@@ -14,7 +14,7 @@ from chc_dsl.language import LEG_DIMS, Formulation, added_quantities, edited_rul
 from chc_dsl.methods.core import verifier
 from chc_dsl.methods.core.instance import Allocation
 from chc_dsl.methods.core.problem import Problem
-from chc_dsl.programs import COST_TOLERANCE, HIGHS_ZERO, Flags, Floats
+from chc_dsl.programs import ANY_TRIP, COST_TOLERANCE, HIGHS_ZERO, Flags, Floats
 from chc_dsl.results import (
     Design,
     Node,
@@ -146,12 +146,26 @@ def edited_design(
         quantities={name: quantity for name, (quantity, _) in added.items()},
         rules=[_with_tight_rows(rule, built, values) for rule in rules],
         trips=trips,
+        hub_flows=_hub_flows(built, values, z, hubs),
     )
+
+
+def _hub_flows(built: Built, values: Floats, z: Flags, hubs: list[int]) -> list[list[float]] | None:
+    """Of the flow that the model prices between hubs, or else on another leg."""
+    carriages = sorted(built.carriages.values(), key=lambda carriage: carriage.leg != ("k", "m"))
+    if not carriages:
+        return None
+    flow = carriages[0].flow
+    if built.dims.get("x") == ("i", "j", "k", "m"):
+        between = np.tensordot(flow, built.program.values_of("x", values))[np.ix_(hubs, hubs)]
+    else:
+        between = z[:, hubs].T @ flow @ z[:, hubs]
+    return list(between.tolist())
 
 
 def _one_window(problem: Problem) -> float | None:
     trips = problem.instance.trips
-    return trips.window if trips.pair_windows is None else None
+    return trips.window if trips.pair_windows is None and trips.window != ANY_TRIP else None
 
 
 def _terms(model: Formulation, built: Built, values: Floats) -> dict[str, float]:

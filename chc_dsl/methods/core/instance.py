@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from chc_dsl.programs import Flags, Floats, widened
+from chc_dsl.programs import Flags, Floats, PairCost, widened
 
 if TYPE_CHECKING:
     from chc_dsl.programs import Rows
@@ -117,6 +117,15 @@ class Instance:
 
 
 @dataclass(frozen=True)
+class DesignCosts:
+    """An objective as a cost on each allocation and on pairs of them, of either sign."""
+
+    # [i, k], with the cost of opening k on the diagonal.
+    of_allocation: Floats
+    of_pairs: tuple[PairCost, ...]
+
+
+@dataclass(frozen=True)
 class ModelArrays:
     """A loaded model as an instance and rows on its hubs. With the stock window, a relaxation."""
 
@@ -128,6 +137,8 @@ class ModelArrays:
     # Whether the objective is the instance's fixed costs plus `offset`.
     has_cost: bool = True
     offset: float = 0.0
+    # Otherwise the objective less `offset`, if the allocations alone decide it.
+    costs: DesignCosts | None = None
     # The rules that say more than was read.
     unread: tuple[str, ...] = ()
     # For each of the others that has rows: what they were read as, in words.

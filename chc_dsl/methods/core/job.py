@@ -97,6 +97,8 @@ class Inspection:
     untried: tuple[str, ...] = ()
     # The digests that may be others at another beta, as they are where z has another mask.
     following_beta: frozenset[str] = frozenset()
+    # Whether the objective has costs on allocations, for which a method may have more to compile.
+    has_transport_costs: bool = False
     objective: Objective | None = None
     # The edited constraints, less any that are too large to build beforehand.
     rules: tuple[RuleEffect, ...] = ()

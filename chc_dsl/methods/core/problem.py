@@ -64,6 +64,7 @@ class Problem:
         self.recognised = recognise(model)
         self._evaluation = Evaluation(model, inputs_of(job))
         self._built: dict[tuple[str, ...], Built] = {}
+        self._linear: dict[tuple[str, ...], Built] = {}
         self.digests = PartDigests(model, self.is_quick)
         self.digests.follow(self._evaluation)
 
@@ -189,9 +190,35 @@ class Problem:
             self._built[names] = builder.finish()
         return self._built[names]
 
+    def linear(self, constraints: Iterable[str]) -> Built:
+        """The same for a solver: with the variables and rows that its `carried` take."""
+        names = tuple(constraints)
+        built = self.build(names)
+        if not built.carriages:
+            return built
+        from chc_dsl.language import linearised, needs_shares
+
+        if names not in self._linear:
+            if needs_shares(built):
+                program, limit = built.program, self.job.memory_limit_mib
+                route_count.check_shares_fit(
+                    program.columns["z"] >= 0, len(program.pair_costs), limit
+                )
+            self._linear[names] = linearised(built, self.recognised.window)
+        return self._linear[names]
+
+    @property
+    def prices_allocations(self) -> bool:
+        """Whether the model is compact, and its objective is on z but is no cost of each hub."""
+        if self.recognised.cost or not self.recognised.compact:
+            return False
+        program = self.build([]).program
+        return program.costs_follow_z and not program.only_hubs_cost
+
     def source_of(self, program: Program) -> Built:
         """What a program was built as, whatever rows and columns it has gained since."""
-        return next(b for b in self._built.values() if b.program.columns is program.columns)
+        every = (*self._built.values(), *self._linear.values())
+        return next(b for b in every if b.program.columns is program.columns)
 
     def simple_obstacle(self) -> str | None:
         """A simple proof that the stock constraints alone have no design."""

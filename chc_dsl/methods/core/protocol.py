@@ -6,8 +6,9 @@ from typing import Literal, Protocol, get_args
 from chc_dsl.methods.core.problem import Problem, Unsupported
 from chc_dsl.methods.core.run import Run
 
-# Every method takes changed data, further rules, and any cost from 0 up on each hub.
-Feature = Literal["own window", "route variables", "other costs"]
+# Every method takes changed data, further rules, and any cost from 0 up on each hub. Transport
+# costs are any on allocations and pairs of them. Other costs include those, and any variable's.
+Feature = Literal["own window", "route variables", "transport costs", "other costs"]
 EVERY_FEATURE: tuple[Feature, ...] = get_args(Feature)
 
 
@@ -25,6 +26,10 @@ class Method(Protocol):
 
     def warm_up_for_edits(self) -> None:
         """The same for what only an edited model needs, so that the stock one need not wait."""
+        return
+
+    def warm_up_for_transport(self) -> None:
+        """The same for what only a model with transport costs needs."""
         return
 
     def check(self, problem: Problem) -> None:
@@ -56,5 +61,8 @@ def reason_not_to_take(method: Method, run: Run) -> str | None:
         return f"an edit uses {' or '.join(sorted(routing))}, in {' and '.join(users or ['z'])}"
     if "other costs" not in method.takes and not run.arrays.has_cost:
         name = model.objective.name
-        return f"the objective is more than a cost, from 0 up, for each open hub, in {name}"
+        if "transport costs" not in method.takes:
+            return f"the objective is more than a cost, from 0 up, for each open hub, in {name}"
+        if run.arrays.costs is None:
+            return f"the objective is more than costs of hubs, allocations and transport, in {name}"
     return None

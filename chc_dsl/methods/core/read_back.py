@@ -8,9 +8,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from chc_dsl.methods.core.instance import HubLimit, Instance, ModelArrays
+from chc_dsl.methods.core.instance import DesignCosts, HubLimit, Instance, ModelArrays
 from chc_dsl.methods.core.problem import Problem
-from chc_dsl.programs import DERIVED_ROW_SLACK, TOLERANCE, Flags, Floats, Positions, Program, Rows
+from chc_dsl.programs import (
+    DERIVED_ROW_SLACK,
+    TOLERANCE,
+    Flags,
+    Floats,
+    PairCost,
+    Positions,
+    Program,
+    Rows,
+)
 
 # Each limit is an n × n array, and the search prices them all at every step.
 _MOST_LIMITS = 12
@@ -23,16 +32,14 @@ def read_back(problem: Problem, program: Program) -> ModelArrays:
     """`program` has the problem's rules and its objective."""
     reader = _RowReader(program, problem.instance, problem.recognised.capacity)
     read_as = {name: reader.read(program.rows_of[name]) for name in problem.recognised.rules}
-    own = program.columns["z"].diagonal()
-    hub_cost = np.where(own >= 0, program.cost[own] if program.width else 0.0, 0.0)
-    only_hubs_cost = np.count_nonzero(hub_cost) == np.count_nonzero(program.cost)
-    has_cost = bool(only_hubs_cost and (hub_cost >= 0).all())
+    cost, has_cost = program.values_of("z", program.cost), program.only_hubs_cost
+    is_on_z = program.costs_follow_z and not has_cost
     instance = replace(
         problem.instance,
         allowed=reader.allowed & reader.allowed.diagonal(),
         outflow=reader.load,
         capacity=reader.capacity,
-        fixed_cost=hub_cost if has_cost else problem.instance.fixed_cost,
+        fixed_cost=cost.diagonal().copy() if has_cost else problem.instance.fixed_cost,
         limits=tuple(reader.limits),
     )
     return ModelArrays(
@@ -41,9 +48,24 @@ def read_back(problem: Problem, program: Program) -> ModelArrays:
         hub_rows=Rows.stacked(reader.hub_rows, instance.size),
         has_cost=has_cost,
         offset=program.offset,
+        costs=DesignCosts(cost, _pair_costs(program)) if is_on_z else None,
         unread=tuple(name for name, kinds in read_as.items() if kinds is None),
         read_as={name: kinds for name, kinds in read_as.items() if kinds},
     )
+
+
+def _pair_costs(program: Program) -> tuple[PairCost, ...]:
+    """Each times its factor in the objective. Those with the same weights are taken as one."""
+    merged: list[PairCost] = []
+    for name, pair in program.pair_costs.items():
+        factor, barred = program.cost[program.columns[name]], pair.price == np.inf
+        price = np.where(barred, np.inf, factor * np.where(barred, 0.0, pair.price))
+        same = [other for other in merged if np.array_equal(other.weight, pair.weight)]
+        for other in same:
+            other.price[...] += price
+        if price.any() and not same:
+            merged.append(PairCost(pair.weight, price))
+    return tuple(merged)
 
 
 def load_limit(problem: Problem) -> HubLimit | None:
@@ -72,7 +94,7 @@ def _weights(program: Program, rows: Rows) -> tuple[Floats, Floats]:
 class _RowReader:
     def __init__(self, program: Program, instance: Instance, stock_capacity: bool) -> None:
         self._program, self._size = program, instance.size
-        self.allowed = program.columns["z"] >= 0
+        self.allowed = program.values_of("z", program.upper) > 0
         # The first limit that is a capacity, and the others.
         self.load = instance.outflow
         self.capacity = instance.capacity if stock_capacity else np.full(instance.size, np.inf)

@@ -14,12 +14,19 @@ _MOST_PAIRS = 5000
 class TooLarge(MemoryError):
     """The routes would not fit in the memory limit, so they were not built."""
 
-    def __init__(self, routes: int, needed_mib: float) -> None:
+    def __init__(self, routes: int, needed_mib: float, model: str = "4-index model") -> None:
         super().__init__(
-            f"The 4-index model has about {routes:,} routes and would need at least "
+            f"The {model} has about {routes:,} routes and would need at least "
             f"{needed_mib:,.0f} MiB. That is an estimate: the model was not built."
         )
         self.routes, self.needed_mib = routes, needed_mib
+
+
+def check_shares_fit(allowed: Flags, costs: int, limit_mib: float) -> None:
+    """Raise `TooLarge` for the flows from each origin by two hubs, which each pair cost takes."""
+    routes = costs * int(allowed.sum()) * int(allowed.any(axis=0).sum())
+    if (needed := _BYTES_PER_ROUTE * routes / 2**20) > limit_mib:
+        raise TooLarge(routes, needed, "model of the flows between hubs")
 
 
 def count_routes(instance: Instance, allowed: Flags, window: bool) -> int:

@@ -32,6 +32,7 @@ from chc_dsl.programs import Floats, Rows, exceeds
 from chc_dsl.results import Design, Node, RuleEffect, Status
 
 if TYPE_CHECKING:
+    from chc_dsl.language import Built
     from chc_dsl.programs import Program
 
 
@@ -90,7 +91,10 @@ class Run:
             self._notes.append(text)
 
     def build(self, constraints: Iterable[str]) -> Program:
-        built = self.problem.build(constraints)
+        """These constraints and the objective, as a solver takes them."""
+        return self._program_of(self.problem.linear(constraints))
+
+    def _program_of(self, built: Built) -> Program:
         if built.impossible:
             raise Infeasible(built.impossible)
         for name, rows in built.stated_rows.items():
@@ -117,14 +121,24 @@ class Run:
         return self.build(self.problem.checking_constraints)
 
     @property
+    def completing_program(self) -> Program:
+        """The same, but its pair costs may be left to be made linear once the hubs are few."""
+        if not self.problem.recognised.compact:
+            return self.checking_program
+        return self._program_of(self.problem.build(self.problem.checking_constraints))
+
+    @property
     def rule_program(self) -> Program:
-        """The same, less all else that the plain check stands for. It is quicker to build."""
-        return self.build(self.problem.rule_constraints)
+        """The same, less all else that the plain check stands for. It is quicker to build.
+
+        Its pair costs are not made linear.
+        """
+        return self._program_of(self.problem.build(self.problem.rule_constraints))
 
     @property
     def has_further_variables(self) -> bool:
         """Whether a design has more to it than z."""
-        return not self.problem.recognised.plain and list(self.rule_program.columns) != ["z"]
+        return not self.problem.recognised.plain and not _is_stated_by_z(self.rule_program)
 
     @cached_property
     def arrays(self) -> ModelArrays:
@@ -263,10 +277,11 @@ def allocation_in(program: Program, values: Floats) -> Allocation:
 
 def solution_of(program: Program, allocation: Allocation) -> Floats | None:
     """None if the program has more variables than z, or lacks one of these allocations."""
-    ones = program.columns["z"][np.arange(len(allocation)), allocation]
-    if list(program.columns) != ["z"] or (ones < 0).any():
-        return None
-    return np.bincount(ones, minlength=program.width).astype(float)
+    return program.solution_for(allocation) if _is_stated_by_z(program) else None
+
+
+def _is_stated_by_z(program: Program) -> bool:
+    return program.columns.keys() == {"z", *program.pair_costs}
 
 
 def sizes_of(program: Program) -> dict[str, int]:

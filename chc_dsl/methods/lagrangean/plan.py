@@ -60,6 +60,22 @@ def make_plan(problem: Problem) -> Plan:
     return Plan(decomposition, frozenset(kernels), options)
 
 
+def check_carriage(problem: Problem, constraints: list[str]) -> bool:
+    """Whether a `carried` puts costs on the routes. Refuses one that would join blocks unseen."""
+    model, built = problem.model, problem.build(constraints)
+    left = built.carriers.keys() & built.program.columns
+    if not (carriers := [part for name in sorted(left) for part in built.carriers[name]]):
+        return False
+    rules = [p for p in model.named(constraints) if set(carriers) & set(model.reach([p]))]
+    if rules or "x" not in built.program.columns:
+        names = " and ".join(dict.fromkeys(part.name for part in rules or carriers))
+        raise Unsupported(
+            "A Lagrangean method takes flows between hubs only in the objective of a model with "
+            f"routes x, and so cannot honour carried() in {names}."
+        )
+    return True
+
+
 def extends_the_hub_kernel(problem: Problem, block: Block) -> bool:
     """Whether a block is the paper's L_z with further rows, so that the kernel bounds it."""
     return (
@@ -86,4 +102,5 @@ def _has_kernel(problem: Problem, decomposition: Decomposition, block: Block) ->
         and constraints == ROUTE_CONSTRAINTS
         and problem.recognised.compact
         and ROUTE_LINKS.issubset(decomposition.dualized)
+        and (problem.recognised.cost or not problem.build([]).program.pair_costs)
     )

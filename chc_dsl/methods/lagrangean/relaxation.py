@@ -15,6 +15,7 @@ from chc_dsl.methods.lagrangean.plan import (
     ROUTE_CONSTRAINTS,
     ROUTE_LINKS,
     Plan,
+    check_carriage,
     extends_the_hub_kernel,
     hub_limit,
 )
@@ -72,7 +73,9 @@ class Relaxation:
         self._run, self._plan = run, plan
         problem, decomposition = run.problem, plan.decomposition
         unbuilt = ROUTE_CONSTRAINTS | ROUTE_LINKS if "L_x" in plan.kernels else frozenset()
-        self.program = run.build(name for name in problem.model.constraints if name not in unbuilt)
+        built = [name for name in problem.model.constraints if name not in unbuilt]
+        self._has_route_costs = check_carriage(problem, built)
+        self.program = run.build(built)
         self._dualized = [name for name in decomposition.dualized if name not in unbuilt]
         self._row_prices = RowPrices(self.program.rows[self._rows_of(self._dualized)])
         self._routes = RoutePrices(problem.instance, self.program.columns["z"]) if unbuilt else None
@@ -87,7 +90,7 @@ class Relaxation:
         """The linear relaxation that prices the dualised rows: without routes, if it can be."""
         recognised = self._run.problem.recognised
         routing = recognised.routing.intersection(self._plan.decomposition.dualized)
-        routeless = recognised.compact and routing == ROUTE_LINKS
+        routeless = recognised.compact and routing == ROUTE_LINKS and not self._has_route_costs
         return LinearModel(self._run, None if routeless else self.program)
 
     def start_from(self, prices: LinearPrices) -> None:

@@ -10,7 +10,15 @@ import numpy as np
 from chc_dsl.methods.core.instance import Allocation
 from chc_dsl.methods.core.run import Run
 from chc_dsl.methods.mip.given_hubs import Hubs, allocations_to, with_allocation_rows
-from chc_dsl.programs import LEAST_IMPROVEMENT, Flags, Floats, Rows, Solved, Solver
+from chc_dsl.programs import (
+    LEAST_IMPROVEMENT,
+    Flags,
+    Floats,
+    Rows,
+    Solved,
+    Solver,
+    with_flows_between_hubs,
+)
 
 
 def complete(run: Run, allocation: Allocation) -> bool:
@@ -62,8 +70,9 @@ def repair(run: Run, hubs: Hubs, deadline: float) -> None:
 
 def _growing_pools(run: Run, hubs: Hubs, deadline: float) -> Iterator[Allocation]:
     """First these hubs and those that the linear relaxation wants, then the cheapest others."""
-    program, size = run.checking_program, run.problem.instance.size
-    relaxed = Solver(replace(program, integer=np.zeros(program.width, bool))).solve(deadline)
+    program, size = run.completing_program, run.problem.instance.size
+    continuous = np.zeros(program.width, bool)
+    relaxed = Solver(replace(program, integer=continuous, pair_costs={})).solve(deadline)
     wanted = np.zeros(size)
     if relaxed.values is not None:
         wanted = program.values_of("z", relaxed.values).diagonal().copy()
@@ -79,7 +88,7 @@ def _growing_pools(run: Run, hubs: Hubs, deadline: float) -> Iterator[Allocation
 def _solve_within(
     run: Run, usable: Flags, forced: Flags, deadline: float, most: float = math.inf, **options: Any
 ) -> Solved:
-    whole = run.checking_program
+    whole = run.completing_program
     z = whole.columns["z"]
     if (z[forced] < 0).any():
         return Solved("infeasible", None, math.inf)
@@ -90,6 +99,7 @@ def _solve_within(
     columns = np.flatnonzero(kept)
     program = whole.part(columns)
     program.lower[program.columns["z"][forced]] = 1
+    program, back = with_flows_between_hubs(program)
     if most < math.inf:
         costly = np.flatnonzero(program.cost)
         limit = [most - program.offset]
@@ -100,7 +110,7 @@ def _solve_within(
         program = with_allocation_rows(program, run.problem.instance.trips)
 
     def in_whole(values: Floats) -> Floats:
-        return np.bincount(columns, values[: len(columns)], whole.width).astype(float)
+        return np.bincount(columns, back @ values[: back.shape[1]], whole.width).astype(float)
 
     solver = Solver(program, **options)
     solver.watch(lambda values: run.offer(whole, in_whole(values)), lambda bound: None)

@@ -22,7 +22,7 @@ class WholeModel(Method):
         if problem.needs_routes(problem.model.constraints):
             needed = needed_mib(problem.instance.size, problem.routes)
             return {"routes": problem.routes, "MiB at least": math.ceil(needed)}
-        program = problem.build(problem.model.constraints).program
+        program = problem.linear(problem.model.constraints).program
         return {"variables": program.width, "constraints": len(program.rows)}
 
     def solve(self, run: Run) -> None:

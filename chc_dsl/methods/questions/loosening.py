@@ -7,7 +7,16 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from chc_dsl.language import ROW_KINDS, Builder, Built, Domain, Linear, Part
+from chc_dsl.language import (
+    ROW_KINDS,
+    Builder,
+    Built,
+    Domain,
+    Linear,
+    Part,
+    has_stock_window,
+    linearised,
+)
 from chc_dsl.methods.core.problem import Problem, inputs_of
 from chc_dsl.programs import Flags, Floats, Program, Rows
 
@@ -48,13 +57,22 @@ class Unmasked(Builder):
         mask = mask.reindex({dim: time[dim] for dim in mask.dims}, fill_value=False)
         return np.array(mask.broadcast_like(time).transpose("i", "k"))
 
-    def built_with(self, constraints: Collection[str]) -> Built:
-        """Call it once. `written` is then complete."""
+    def built_with(self, constraints: Collection[str], costs: bool = True) -> Built:
+        """Call it once. `written` is then complete. Without `costs`, the objective may be off."""
         self.add(constraints)
-        built = self.finish()
+        built = self.assemble()
         position = self.linopy_model.variables.label_index.label_to_pos
+        # They go along with the comparisons, since making a `carried` linear moves the columns.
+        keys = {name: f"{name} as written" for name in self.written}
         for name, own in self.written.items():
-            self.written[name] = [linear.renumbered(position) for linear in own]
+            built.comparisons[keys[name]] = [linear.renumbered(position) for linear in own]
+        program = built.program
+        carried = [int(program.columns[name]) for name in built.carriages]
+        if costs or program.rows.matrix[:, carried].nnz:
+            built = linearised(built, has_stock_window(self.model))
+        else:
+            built = replace(built, program=replace(program, pair_costs={}))
+        self.written = {name: built.comparisons.pop(key) for name, key in keys.items()}
         return built
 
 

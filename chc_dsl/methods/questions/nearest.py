@@ -40,7 +40,8 @@ def nearest_among(problem: Problem, usable: Flags, deadline: float) -> Flags | N
 
 
 def _loosened(problem: Problem, parts: Collection[str], usable: Flags | None = None) -> Program:
-    program = Unmasked(problem, usable).built_with(problem.checking_constraints).program
+    builder = Unmasked(problem, usable)
+    program = builder.built_with(problem.checking_constraints, costs=False).program
     return loosened(program, {name: 1.0 for name in parts if name in program.rows_of})
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from chc_dsl.language import Linear, limiting_parts
+from chc_dsl.language import Built, Linear, limiting_parts
 from chc_dsl.methods.core.description import edited_design, storable_label
 from chc_dsl.methods.core.problem import Problem
 from chc_dsl.methods.core.run import allocation_in
@@ -37,7 +37,7 @@ def with_violations(problem: Problem, z: Flags, deadline: float) -> Design:
 
     found = list(_masked(problem, builder, z))
     if recognised.compact:
-        found += _not_one_hub(problem, z)
+        found += [*_not_one_hub(problem, z), *_over_barred_links(problem, built, z)]
     for name, written in builder.written.items():
         if is_settled or model.variables_of(model.parts[name]) <= {"z"}:
             found += _broken(problem, name, written, program, values)
@@ -56,6 +56,8 @@ def _completed(problem: Problem, program: Program, deadline: float) -> tuple[Flo
     """A value for each column, with every z at 1, and whether the others' values were found."""
     z = program.columns["z"]
     values = np.bincount(z[z >= 0], minlength=program.width).astype(float)
+    if (values > program.upper).any():
+        return values, False
     if ((values == 1) | (program.lower == program.upper)).all():
         return values, True
     fixed = replace(program, lower=np.where(values == 1, 1.0, program.lower))
@@ -103,6 +105,18 @@ def _not_one_hub(problem: Problem, z: Flags) -> list[Violation]:
     ]
     name = "single_allocation" if "single_allocation" in problem.model.parts else "one_route"
     return _violation(problem, name, len(rows), sorted(rows, key=lambda row: -(row.excess or 0)))
+
+
+def _over_barred_links(problem: Problem, built: Built, z: Flags) -> Iterator[Violation]:
+    """The flows that take a leg whose price in a `carried` is infinite."""
+    names, hub_of, nodes = problem.node_names, z.argmax(axis=1), np.arange(len(z))
+    at = {"i": nodes[:, None], "k": hub_of[:, None], "j": nodes, "m": hub_of}
+    served = z.sum(axis=1) > 0
+    for name, carriage in built.carriages.items():
+        barred = carriage.price[tuple(at[dim] for dim in carriage.leg)] == np.inf
+        pairs = np.argwhere(barred & (carriage.flow > 0) & served & served[:, None])
+        rows = [BrokenRow({"i": names[i], "j": names[j]}, None) for i, j in pairs[:MOST_ROWS]]
+        yield from _violation(problem, built.carriers[name][0].name, len(pairs), rows)
 
 
 def _late(problem: Problem, design: Design) -> list[Violation]:

@@ -4,9 +4,9 @@ import numpy as np
 
 from chc_dsl.language import LEG_DIMS
 from chc_dsl.methods.core.instance import Allocation
-from chc_dsl.methods.core.protocol import Method
+from chc_dsl.methods.core.protocol import Feature, Method
 from chc_dsl.methods.core.run import Run, allocation_in
-from chc_dsl.methods.search import engine
+from chc_dsl.methods.search import centre, engine
 from chc_dsl.methods.search.kernels.hub_rows import HubRows
 
 # Rules that turn down more hub sets than this are better left to a solver that sees their rows.
@@ -20,7 +20,7 @@ class _GiveUp(Exception):
 class Search(Method):
     """The exact branch and bound. It imports HiGHS only for a model that needs it."""
 
-    takes = ()
+    takes = frozenset[Feature]({"transport costs"})
     keeps_rules = True
 
     def warm_up(self) -> None:
@@ -29,16 +29,24 @@ class Search(Method):
     def warm_up_for_edits(self) -> None:
         engine.warm_up(with_extras=True)
 
+    def warm_up_for_transport(self) -> None:
+        from chc_dsl.methods.search.transport import on_the_model
+
+        on_the_model.warm_up()
+
     def solve(self, run: Run) -> None:
         try:
-            _search(run)
+            (_search if run.arrays.has_cost else _search_with_transport)(run)
         except _GiveUp as reason:
             self.solve_instead(run, str(reason))
 
     def solve_instead(self, run: Run, reason: str) -> None:
         from chc_dsl.methods.mip.whole_model import WholeModel
 
-        if not run.out_of_time:
+        if centre.is_solved_for(run):
+            _note_edits(run)
+            centre.find_least_window(run)
+        if not (run.out_of_time or run.closed or run.dual == np.inf):
             name = "4-index MIP" if "x" in run.problem.model.parts else "radius MIP"
             run.note(f"The search fell back to the {name}, because {reason}.")
             WholeModel().solve(run)
@@ -59,6 +67,14 @@ def _search(run: Run) -> None:
     )
     run.sizes |= result.counts
     run.raise_bound(run.primal if result.proven else result.bound + arrays.offset)
+
+
+def _search_with_transport(run: Run) -> None:
+    from chc_dsl.methods.search.transport import on_the_model
+
+    _note_edits(run)
+    if reason := on_the_model.search_with_transport(run, _MOST_REJECTIONS):
+        raise _GiveUp(reason)
 
 
 def _note_edits(run: Run) -> None:
@@ -98,7 +114,7 @@ class _RuleCheck:
             return allocation
         solved = open_exactly(run, np.unique(allocation), run.deadline)
         if solved.values is not None:
-            return allocation_in(run.checking_program, solved.values)
+            return allocation_in(run.completing_program, solved.values)
         self._rejections += 1
         if solved.ending != "infeasible":
             raise _GiveUp("HiGHS could not decide a set of hubs")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal, TypeVar
 
-from chc_dsl.programs import exceeds
+from chc_dsl.programs import ANY_TRIP, exceeds
 from chc_dsl.report.findings.wording import Wording
 from chc_dsl.report.formatting import format_number, format_window, is_given, listed, with_unit
 from chc_dsl.results import RunRecord, Units, find_contradictions
@@ -119,6 +119,8 @@ class Case(Subject):
     @property
     def settings(self) -> str:
         run = self.runs[0]
+        if run.beta == ANY_TRIP:
+            return f"α = {format_number(run.alpha)}, no window"
         beta = format_window(run.beta) if run.frontier else format_number(run.beta)
         return f"α = {format_number(run.alpha)}, β = {with_unit(beta, self.units.time)}"
 

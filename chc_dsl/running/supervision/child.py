@@ -93,7 +93,8 @@ def _answer(request: Request, pickled: bytearray, send: Send) -> object:
         os.environ.clear()
         os.environ.update(request.environment)
     for need in set(request.needs) - _warm:
-        solving.warm_up(*need, lambda: None)
+        method, edited, transport = need
+        solving.warm_up(method, edited, lambda: None, transport)
         _warm.add(need)
     job = pickle.loads(pickled)
     pickled.clear()

@@ -68,9 +68,9 @@ def _warm_up(order: WarmUp, caller: Connection) -> bool:
     for module in order.modules:
         with suppress(Exception):
             importlib.import_module(module)
-    for method, edited in order.needs:
+    for method, edited, transport in order.needs:
         with suppress(Exception):
-            solving.warm_up(method, edited, on_compile)
+            solving.warm_up(method, edited, on_compile, transport)
     done.set()
     watchdog.join()
     return compiled

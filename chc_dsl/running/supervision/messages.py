@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 Action = Literal["inspect", "measure", "solve"]
-# A registered method, and whether its model is edited: the arguments of `solving.warm_up`.
-MethodToWarm = tuple[str, bool]
+# A registered method, whether its model is edited, and whether that has transport costs.
+MethodToWarm = tuple[str, bool, bool]
 # Seconds, primal and dual.
 Point = tuple[float, float | None, float | None]
 

@@ -30,7 +30,8 @@ def test_the_fingerprints_on_record_are_those_of_the_stock_files():
         for part, fingerprint in load(method).fingerprints.items()
     }
     assert found == {(f, name): prints[-1] for f in STOCK for name, prints in STOCK[f].items()}
-    assert set(STOCK) == {path.name for path in stock_folder("models").glob("*.py")}
+    files = {path.name for path in stock_folder("models").glob("*.py")}
+    assert set(STOCK) == files - {"multiple_allocation.py"}
 
 
 def test_all_stock_models_state_one_problem():

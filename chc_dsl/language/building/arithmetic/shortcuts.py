@@ -8,12 +8,53 @@ import xarray as xr
 from linopy import LinearExpression, Variable
 from linopy.expressions import BaseExpression
 
+from chc_dsl.language.building.arithmetic.markers import EMPTY
+
 _FIELDS = {"coeffs": "f", "vars": "i", "const": "f"}
 
 
 def guards() -> list[tuple[Any, str, Callable[..., Any]]]:
     """Each guard takes the method that it stands for, and then that method's arguments."""
     return [(BaseExpression, "__init__", _initialise)]
+
+
+def guards_for_totals() -> list[tuple[Any, str, Callable[..., Any]]]:
+    """For sums of costs, which are single numbers. They go before every other guard."""
+    return [(LinearExpression, "__add__", _add_totals), (LinearExpression, "__mul__", _scale_total)]
+
+
+def _add_totals(add: Callable[..., Any], left: Any, right: Any) -> Any:
+    if not (_is_a_plain_total(left) and _is_a_plain_total(right)):
+        return add(left, right)
+    sides = left.data.variables, right.data.variables
+    terms = (np.concatenate([side[name].values for side in sides]) for name in ("coeffs", "vars"))
+    return _total(left.model, *terms)
+
+
+def _scale_total(multiply: Callable[..., Any], total: Any, factor: Any) -> Any:
+    if not (isinstance(factor, float) and np.isfinite(factor) and _is_a_plain_total(total)):
+        return multiply(total, factor)
+    fields = total.data.variables
+    return _total(total.model, factor * fields["coeffs"].values, fields["vars"].values)
+
+
+def _is_a_plain_total(operand: Any) -> bool:
+    """Whether it is one sum of finite terms, with no constant, marker or coordinate."""
+    if type(operand) is not LinearExpression or operand.is_sparse:
+        return False
+    fields = operand.data.variables
+    return (
+        fields.keys() == _FIELDS.keys()
+        and fields["coeffs"].dims == fields["vars"].dims == ("_term",)
+        and not fields["const"].ndim
+        and fields["const"].values == 0
+        and not (np.isinf(fields["coeffs"].values) | (fields["vars"].values < EMPTY)).any()
+    )
+
+
+def _total(model: Any, coefficients: Any, labels: Any) -> LinearExpression:
+    fields = {"const": ((), 0.0), "coeffs": ("_term", coefficients), "vars": ("_term", labels)}
+    return LinearExpression(xr.Dataset(fields), model)
 
 
 def _initialise(initialise: Callable[..., None], expression: Any, data: Any, model: Any) -> None:

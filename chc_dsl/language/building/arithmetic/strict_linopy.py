@@ -40,6 +40,7 @@ def strict_linopy(further: Iterable[Guard] = ()) -> Iterator[None]:
         *absent_entries.guards(),
         *further,
         *operands.guards(),
+        *shortcuts.guards_for_totals(),
     ]
     with ExitStack() as stack:
         stack.enter_context(linopy.options).set_value(semantics="v1")

@@ -1,0 +1,26 @@
+"""The p-hub maximal covering problem: a trip may be late, and as little flow as can be is."""
+
+from chc_dsl import constraint, continuous, fits, include, maximize, over, remove, variable
+
+include("first_and_last_legs.py")
+include("max_hubs.py")
+remove("time_window")
+
+
+@variable
+def on_time(flow):
+    """1 if the trip from i to j leaves through hub k and fits the window."""
+    return continuous("i", "j", "k", where=flow > 0, upper=1)
+
+
+@constraint
+def on_time_by_its_hubs(on_time, z, first_leg, hub_leg, last_leg, beta):
+    """That takes k as i's hub, and for j a hub m by which the trip is quick enough."""
+    quick = fits(first_leg + hub_leg + last_leg, beta)
+    return [on_time <= z, on_time <= (quick * over(z, "j", "m")).sum("m")]
+
+
+@maximize
+def covered_flow(on_time, flow):
+    """The flow that arrives within the window."""
+    return (flow * on_time).sum()
