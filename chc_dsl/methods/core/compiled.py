@@ -6,11 +6,14 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
 from numba.core.runtime import rtsys
 
 from chc_dsl.programs import tolerances
@@ -37,7 +40,7 @@ def subroutine(function: Function) -> Function:
     It counts no references, which is most of the cost of passing arrays around, and it is cached
     as part of its callers.
     """
-    dispatcher = _jit(function, no_cpython_wrapper=True, _nrt=False)
+    dispatcher = _jit(function, no_cpython_wrapper=True, _nrt=False, pipeline_class=_Unfinished)
     resolve = dispatcher.get_call_template
     # numba would compile it again, with all that it calls, for each constant that it is given.
     dispatcher.get_call_template = lambda given, named: resolve(
@@ -64,6 +67,31 @@ def announcing(on_compile: Callable[[], None]) -> Iterator[None]:
 def _jit(function: Callable[..., Any], **options: Any) -> Any:
     options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
     return numba.njit(function, **options)
+
+
+class _Unfinished(Compiler):
+    """Compiles a subroutine only as far as its callers need it."""
+
+    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+        super().__init__(typing, target, _CodeToLink(target.codegen(), "subroutine"), *rest)
+
+
+class _CodeToLink(JITCodeLibrary):
+    """numba would optimise each subroutine with all that it calls, and make machine code of that.
+
+    Only the kernel's machine code is ever run, and it is made from the same code once more.
+    """
+
+    def _optimize_final_module(self) -> None: ...
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        # Without machine code there is no place for an environment.
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
 
 
 class _FolderCache(FunctionCache):
