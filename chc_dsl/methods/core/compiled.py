@@ -2,11 +2,15 @@
 
 import hashlib
 import inspect
+import os
+import subprocess
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from graphlib import TopologicalSorter
 from pathlib import Path
-from types import SimpleNamespace
+from types import ModuleType, SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
@@ -19,19 +23,35 @@ from numba.core.runtime import rtsys
 from chc_dsl.programs import tolerances
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+# By class of named tuple: from numba's type of it, the type in which subroutines get it.
+PASSED_AS: dict[type, Callable[[Any], Any]] = {}
+# It ends when its input closes, as that does if the first process is killed.
+_BESIDE = """
+import gc, os, sys, threading
+sys.path[:] = {path!r}
+gc.set_threshold(100_000)
+threading.Thread(target=lambda: (os.read(0, 1), os._exit(0)), daemon=True).start()
+from {module} import {name}
+{name}()
+"""
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *further: Path) -> Function:
     """Compile `function` at its first call, or load it from the disk cache.
 
     It may use kernels and constants from its own folder and those in it: a change there renews
     the cache. The cache is beside the sources, or in the user's cache folder if those are
     read-only. Where neither can be written, every process compiles for itself.
     """
-    dispatcher = _jit(function, nogil=True)
+    dispatcher = _jit(function, _KernelCode, nogil=True)
     with suppress(RuntimeError, OSError):
-        dispatcher._cache = _FolderCache(function)
+        dispatcher._cache = _FolderCache(function, further)
     return cast(Function, dispatcher)
+
+
+def kernel_using(package: ModuleType) -> Callable[[Function], Function]:
+    """`kernel`, for one that also uses the code of another folder."""
+    return lambda function: kernel(function, *map(Path, package.__path__))
 
 
 def subroutine(function: Function) -> Function:
@@ -40,13 +60,17 @@ def subroutine(function: Function) -> Function:
     It counts no references, which is most of the cost of passing arrays around, and it is cached
     as part of its callers.
     """
-    dispatcher = _jit(function, no_cpython_wrapper=True, _nrt=False, pipeline_class=_Unfinished)
+    dispatcher = _jit(function, _SubroutineCode, no_cpython_wrapper=True, _nrt=False)
     resolve = dispatcher.get_call_template
-    # numba would compile it again, with all that it calls, for each constant that it is given.
-    dispatcher.get_call_template = lambda given, named: resolve(
-        tuple(map(numba.types.unliteral, given)), named
-    )
+    dispatcher.get_call_template = lambda given, named: resolve(tuple(map(_passed, given)), named)
     return cast(Function, dispatcher)
+
+
+def _passed(kind: Any) -> Any:
+    if passed_as := PASSED_AS.get(getattr(kind, "instance_class", type)):
+        return passed_as(kind)
+    # numba would compile a subroutine again for each constant that it is given.
+    return numba.types.unliteral(kind)
 
 
 @contextmanager
@@ -64,27 +88,53 @@ def announcing(on_compile: Callable[[], None]) -> Iterator[None]:
         yield
 
 
-def _jit(function: Callable[..., Any], **options: Any) -> Any:
-    options |= {"error_model": "numpy", "no_cfunc_wrapper": True}
+@contextmanager
+def compiling_beside(warm_up: Callable[[], None]) -> Iterator[None]:
+    """Call `warm_up` at the end. If anything is compiled inside, a second process does it first.
+
+    That process leaves the machine code in the cache. Should it fail, this one compiles it too.
+    """
+    started: list[subprocess.Popen[bytes]] = []
+
+    def start() -> None:
+        code = _BESIDE.format(path=sys.path, module=warm_up.__module__, name=warm_up.__name__)
+        streams: Any = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+        if (os.cpu_count() or 1) > 1:
+            with suppress(OSError):
+                command = [sys.executable, "-P", "-c", code]
+                started.append(subprocess.Popen(command, stdin=subprocess.PIPE, **streams))
+
+    try:
+        with announcing(start):
+            yield
+        for process in started:
+            process.wait()
+    finally:
+        for process in started:
+            process.communicate()
+    warm_up()
+
+
+def _jit(function: Callable[..., Any], code: type, **options: Any) -> Any:
+    class Pipeline(Compiler):
+        def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
+            library = code(target.codegen(), function.__qualname__)
+            library.enable_object_caching()
+            super().__init__(typing, target, library, *rest)
+
+    options |= {"error_model": "numpy", "no_cfunc_wrapper": True, "pipeline_class": Pipeline}
     return numba.njit(function, **options)
 
 
-class _Unfinished(Compiler):
-    """Compiles a subroutine only as far as its callers need it."""
+class _SubroutineCode(JITCodeLibrary):
+    """numba would link each subroutine to all that it calls, optimise that, and make machine code.
 
-    def __init__(self, typing: Any, target: Any, _: Any, *rest: Any) -> None:
-        super().__init__(typing, target, _CodeToLink(target.codegen(), "subroutine"), *rest)
-
-
-class _CodeToLink(JITCodeLibrary):
-    """numba would optimise each subroutine with all that it calls, and make machine code of that.
-
-    Only the kernel's machine code is ever run, and it is made from the same code once more.
+    Only the kernel's machine code is ever run, so all of that is left to the kernel.
     """
 
-    def _optimize_final_module(self) -> None: ...
+    def _optimize_functions(self, module: Any) -> None: ...
 
-    def _finalize_final_module(self) -> None:
+    def finalize(self) -> None:
         self._finalize_dynamic_globals()
         self._finalized = True
 
@@ -92,6 +142,19 @@ class _CodeToLink(JITCodeLibrary):
     def codegen(self) -> Any:
         # Without machine code there is no place for an environment.
         return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+
+class _KernelCode(JITCodeLibrary):
+    def finalize(self) -> None:
+        waiting = list(self._linking_libraries)
+        callees: dict[Any, list[Any]] = {}
+        while waiting:
+            if (code := waiting.pop()) not in callees:
+                callees[code] = code._linking_libraries if isinstance(code, _SubroutineCode) else []
+                waiting += callees[code]
+        # The linker takes only what is called already, so callers go first.
+        self._linking_libraries = list(TopologicalSorter(callees).static_order())[::-1]
+        super().finalize()
 
 
 class _FolderCache(FunctionCache):
@@ -102,9 +165,9 @@ class _FolderCache(FunctionCache):
     command, and it fails on a damaged file or a full disk. Hence the pin on numba.
     """
 
-    def __init__(self, function: Callable[..., Any]) -> None:
+    def __init__(self, function: Callable[..., Any], further: tuple[Path, ...]) -> None:
         super().__init__(function)
-        stamp = _sources_checksum(Path(inspect.getfile(function)).parent)
+        stamp = _sources_checksum(Path(inspect.getfile(function)).parent, *further)
         # The stamp is in the names too, or a process could read a new index and old code.
         self._prefix = self._impl.filename_base
         self._current = f"{self._prefix}.{stamp[:16]}"
@@ -129,8 +192,9 @@ class _FolderCache(FunctionCache):
 
 
 @cache
-def _sources_checksum(folder: Path) -> str:
+def _sources_checksum(*folders: Path) -> str:
     digest = hashlib.sha256()
-    for path in [Path(__file__), Path(tolerances.__file__), *sorted(folder.rglob("*.py"))]:
+    sources = sorted(path for folder in folders for path in folder.rglob("*.py"))
+    for path in [Path(__file__), Path(tolerances.__file__), *sources]:
         digest.update(path.read_bytes())
     return digest.hexdigest()

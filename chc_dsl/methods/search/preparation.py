@@ -38,6 +38,18 @@ def prepare(instance: Instance) -> tuple[SearchProblem, Extras | None, Integers]
     return problem, extras, order
 
 
+def has_geometry(problem: SearchProblem) -> bool:
+    """Whether neighbours have much the same legs to other hubs, as they do on a map."""
+    legs = problem.leg[0, :: max(len(problem.cost) // 16, 1)]
+    with np.errstate(invalid="ignore"):
+        neighbours = legs.argsort(axis=1)[:, min(1, len(problem.cost) - 1)]
+        near, far = (
+            np.median(np.nan_to_num(np.abs(legs - others)))
+            for others in (problem.leg[0, neighbours], np.roll(legs, 1, axis=0))
+        )
+    return bool(near < far / 2)
+
+
 def _loads(limits: list[HubLimit], allowed: Flags) -> list[Load]:
     """The limits that are capacities, the tightest first, with the count of nodes among them."""
     size = len(allowed)

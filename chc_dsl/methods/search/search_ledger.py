@@ -44,7 +44,7 @@ class SearchLedger:
         self._on_design, self._on_bound, self.rule_check = on_design, on_bound, rule_check
         self.allocation: Allocation | None = None
         self.hubs: HubSet = ()
-        self.cost = math.inf
+        self.cost, self.cost_step = math.inf, problem.cost_step
         # Only a design that costs at most this is still of interest.
         self.limit = 1.001 * float(problem.cost.sum()) or 1.0
         # Every design costs at least this, but for the best one and the undecided ones.
@@ -62,11 +62,12 @@ class SearchLedger:
     def enter(self, hubs: HubSet, hub_of: Allocation | None) -> None:
         """Take note of a hub set, with its allocation in the problem's order if one is known."""
         cost = self.cost_of(hubs)
-        if cost > self.limit or hubs in self._seen:
+        settles = hub_of is not None and self.rule_check is None
+        if cost > self.limit or (hubs in self._seen and not settles):
             return
         self._seen.add(hubs)
         allocation = None if hub_of is None else self.restored(hub_of)
-        if allocation is not None and self.rule_check is None:
+        if allocation is not None and settles:
             self._accept(hubs, allocation)
         else:
             self._undecided_hub_sets[hubs] = allocation
@@ -77,6 +78,12 @@ class SearchLedger:
         allocation = np.empty_like(hub_of)
         allocation[self._order] = self._order[hub_of]
         return allocation
+
+    def design_in_order(self) -> Allocation:
+        """The best design, in the problem's order."""
+        assert self.allocation is not None
+        positions: Allocation = np.argsort(self._order)[self.allocation[self._order]]
+        return positions
 
     @property
     def undecided_count(self) -> int:
@@ -92,7 +99,7 @@ class SearchLedger:
     @property
     def bound_awaits_a_decision(self) -> bool:
         cost, hubs = self.cheapest_undecided()
-        return bool(hubs) and below(cost, self._problem.cost_step) <= self.floor
+        return bool(hubs) and below(cost, self.cost_step) <= self.floor
 
     def settle(self, hubs: HubSet, allocate: Callable[[HubSet], Allocation | None]) -> None:
         """Decide a set, if it is undecided. That takes long, so first report."""
@@ -121,7 +128,7 @@ class SearchLedger:
 
     def _accept(self, hubs: HubSet, allocation: Allocation) -> None:
         self.hubs, self.allocation, self.cost = hubs, allocation, self.cost_of(hubs)
-        self.limit = below(self.cost, self._problem.cost_step)
+        self.limit = below(self.cost, self.cost_step)
 
     @property
     def proven(self) -> bool:
@@ -131,15 +138,17 @@ class SearchLedger:
     def bound(self) -> float:
         if self.proven:
             return self.cost
-        bound, cost_step = min(self.floor, self.cheapest_undecided()[0]), self._problem.cost_step
+        bound, cost_step = min(self.floor, self.cheapest_undecided()[0]), self.cost_step
         return min(
             math.ceil(bound / cost_step - COST_STEP_ROUNDING) * cost_step if cost_step else bound,
             self.cost,
         )
 
-    def is_due(self) -> bool:
-        """Whether it is time to report or to stop."""
-        return time.perf_counter() >= min(self._next_report, self._deadline)
+    def keep_time(self) -> None:
+        """Report if that is due, and stop at the deadline."""
+        if time.perf_counter() >= min(self._next_report, self._deadline) and not self.proven:
+            self.report()
+            self.check_clock()
 
     def check_clock(self) -> None:
         if time.perf_counter() >= self._deadline:

@@ -1,6 +1,5 @@
-"""One walk through the tree, run in slices that are short enough to keep a deadline."""
+"""One walk through the tree, run in turns of a few steps."""
 
-import time
 from typing import NamedTuple
 
 import numpy as np
@@ -22,23 +21,23 @@ from chc_dsl.methods.search.kernels.tree import (
 )
 
 _NO_HUBS = np.empty(0, np.int64)
-_SLICE_SECONDS = 0.01
 # Most undecided sets are overtaken by cheaper designs, so the first try at a set is short.
-_PATIENCE = 30
+_PATIENCE = 10
 
 
 class Find(NamedTuple):
     """A set of hubs within the cost limit that a walk could not rule out."""
 
     hubs: HubSet
-    # In the problem's order, until the next slice overwrites it. None if the set is undecided.
+    # In the problem's order, until the next turn overwrites it. None if the set is undecided.
     hub_of: Allocation | None
 
 
 class Walk:
     """Lists the hub sets within a cost limit that have an allocation, or that may have one.
 
-    A `lowers_limit` walk lowers its limit at each allocation, and lists only the last of a slice.
+    A `lowers_limit` walk lowers its limit at each allocation, and lists only the last of a turn.
+    One that `splits` also branches on how far sides of the network share the window.
     """
 
     def __init__(
@@ -48,58 +47,54 @@ class Walk:
         rules: Rules,
         work: Workspace,
         lowers_limit: bool,
+        splits: bool,
     ) -> None:
         size = len(problem.cost)
         self._problem, self._extras, self._rules, self._work = problem, extras, rules, work
         self._stack = make_stack(12 * size, len(problem.everyone))
         self._records = np.zeros(1, PROGRESS)
         self._progress = self._records[0]
-        self._progress["lowers_limit"] = lowers_limit
-        self._slice = 300
+        self._progress["lowers_limit"], self._progress["splits"] = lowers_limit, splits
         self._kept = _NO_HUBS
         self.limit, self.steps, self.exhausted = np.inf, 0, False
 
-    def start(
-        self,
-        limit: float,
-        kept: Integers = _NO_HUBS,
-        patience: int | None = None,
-        pivots: int = 2000,
-    ) -> None:
-        """Begin again, on the sets that contain `kept`. PROGRESS explains the other two."""
-        progress = self._progress
-        progress["depth"], progress["pivots"] = NOT_STARTED, pivots
-        progress["patience"] = _PATIENCE if patience is None else patience
+    def start(self, limit: float, kept: Integers = _NO_HUBS, patience: int | None = None) -> None:
+        """Begin again, on the sets that contain `kept`. PROGRESS explains `patience`."""
+        self._progress["depth"] = NOT_STARTED
+        self._progress["patience"] = _PATIENCE if patience is None else patience
         self.limit, self._kept, self.exhausted = limit, kept, False
 
-    def advance(self, until: int) -> list[Find]:
-        """Run one slice, which ends by step `until`."""
+    def advance(self, steps: int) -> list[Find]:
+        """Take one turn, of about so many steps or fewer."""
         progress, hub_of = self._progress, self._work.answer.hub_of
         progress["limit"], progress["improved"] = self.limit, False
-        began, before = time.perf_counter(), self.steps
-        event = explore(
-            self._problem,
-            self._extras,
-            self._rules,
-            self._work,
-            self._stack,
-            self._records,
-            self._kept,
-            min(until, before + self._slice),
-        )
+        given = self._problem, self._extras, self._rules, self._work, self._stack
+        event = explore(*given, self._records, self._kept, self.steps + steps)
         self.limit, self.steps = float(progress["limit"]), self.count("steps")
         self.exhausted = event == EXHAUSTED
         finds = [Find(tuple(sorted(set(hub_of.tolist()))), hub_of)] if progress["improved"] else []
-        if event == PAUSED:
-            pace = (self.steps - before) / max(time.perf_counter() - began, 1e-6)
-            self._slice = max(1, min(2 * self._slice, int(pace * _SLICE_SECONDS)))
-        elif event == STACK_FULL:
+        if event == STACK_FULL:
             self._stack = doubled(self._stack)
-        elif event != EXHAUSTED:
+        elif event not in (PAUSED, EXHAUSTED):
             frame = self._stack.frames[progress["depth"]]
             hubs = self._stack.hub[frame["start"] :][: frame["opened"]]
             finds.append(Find(tuple(sorted(hubs.tolist())), hub_of if event == FOUND else None))
         return finds
+
+    def hand_over(self, other: "Walk") -> bool:
+        """Start `other` on the first level that waits here, if there is one, and forget that."""
+        frames = self._stack.frames[: max(self.count("depth"), 0)]
+        waiting = np.flatnonzero(frames["bound"] <= self.limit)
+        if not len(waiting):
+            return False
+        frame = frames[waiting[0]]
+        other.start(self.limit)
+        for ours, theirs in zip(self._stack[1:], other._stack[1:], strict=True):
+            theirs[: frame["count"]] = ours[frame["start"] :][: frame["count"]]
+        other._stack.frames[0] = frame
+        other._stack.frames["start"][0] = other._progress["depth"] = 0
+        frame["bound"], frame["node"] = np.inf, -1
+        return True
 
     def count(self, name: str) -> int:
         return int(self._progress[name])

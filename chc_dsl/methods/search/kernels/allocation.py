@@ -23,12 +23,14 @@ from chc_dsl.methods.search.kernels.structures.bitsets import (
     add,
     at_most,
     discard,
+    farthest,
     first_shared,
     has,
     lowest,
     without_lowest,
 )
 from chc_dsl.methods.search.kernels.structures.extras import Bins, Extras
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
 from chc_dsl.methods.search.kernels.structures.state import (
     Level,
@@ -50,6 +52,7 @@ IMPOSSIBLE, FOUND, UNDECIDED, STACK_FULL = 1, 2, 3, 4
 _OFTEN = 0.3
 
 
+@by_reference
 class Answer(NamedTuple):
     """Where `allocate` leaves an allocation, and its working space."""
 
@@ -239,14 +242,9 @@ def _conflict(
     last = len(problem.time) - 1
     for slot in range(len(hubs)):
         for side in range(last + 1):
-            times, radius = problem.time[side, hubs[slot]], -1.0
-            for w in range(len(problem.everyone)):
-                nodes = flow.members[slot, w] & ~at_most(times, w, radius)
-                while nodes:
-                    answer.farthest[slot] = WORD * w + lowest(nodes)
-                    radius = times[answer.farthest[slot]]
-                    nodes &= ~at_most(times, w, radius)
-            answer.radius[slot, side] = radius
+            times = problem.time[side, hubs[slot]]
+            node = answer.farthest[slot] = farthest(times, flow.members[slot])
+            answer.radius[slot, side] = times[node] if node >= 0 else -1.0
     longest, pair = problem.window, (-1, -1)
     for first in range(len(hubs)):
         for second in range(len(hubs)):

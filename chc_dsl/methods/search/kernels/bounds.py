@@ -25,6 +25,7 @@ from chc_dsl.methods.search.kernels.structures.bitsets import (
     greatest_quotient,
 )
 from chc_dsl.methods.search.kernels.structures.extras import Bins, Extras
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
 from chc_dsl.methods.search.kernels.structures.simplex import (
     Simplex,
@@ -41,8 +42,10 @@ _AT_MOST_ONE = MOST_CUTS
 _FIRST_COVER = MOST_CUTS + 1
 # Each overflow takes a maximum flow to find, and later ones add little.
 _MOST_OVERFLOWS = 3
+_MOST_PIVOTS = 3000
 
 
+@by_reference
 class Pricing(NamedTuple):
     """What the bound says about each candidate, and the bound's working space."""
 
@@ -79,7 +82,6 @@ def relax(
     bins: Bins,
     pricing: Pricing,
     budget: float,
-    most_pivots: int,
 ) -> tuple[float, int]:
     """The bound, and the pivots taken. It is valid at any pivot, and stops once above `budget`.
 
@@ -93,7 +95,7 @@ def relax(
     overflows, pivots, most_overflows = 0, 0, _MOST_OVERFLOWS
     if extras is not None:
         most_overflows *= max(len(extras.most), 1)
-    while pivots < most_pivots:
+    while pivots < _MOST_PIVOTS:
         line, row = _most_violated(level, coverage, simplex, cuts, pricing)
         if line < 0 and row < 0:
             _set_shares(level, simplex, cuts)

@@ -10,6 +10,7 @@ from chc_dsl.methods.search.kernels.hub_limits import is_overloaded, most_earned
 from chc_dsl.methods.search.kernels.hub_rows import Rules
 from chc_dsl.methods.search.kernels.structures.bitsets import Bits, Integers, shared_sum
 from chc_dsl.methods.search.kernels.structures.extras import Bins, Extras
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
 from chc_dsl.methods.search.kernels.structures.simplex import padded
 from chc_dsl.methods.search.kernels.structures.state import Level
@@ -18,6 +19,7 @@ from chc_dsl.programs import DERIVED_ROW_SLACK, LEAST_REMAINDER, VIOLATION, Floa
 MOST_CUTS = 96
 
 
+@by_reference
 class Cuts(NamedTuple):
     """Rows weights·y >= least over a level's candidates, with no weight beyond ±1."""
 

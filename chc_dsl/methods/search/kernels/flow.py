@@ -17,11 +17,13 @@ from chc_dsl.methods.search.kernels.structures.bitsets import (
     shared_sum,
     without_lowest,
 )
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.programs import Floats
 
 _UNSEEN, _SOURCE = -2, -1
 
 
+@by_reference
 class Flow(NamedTuple):
     """The caller fills `reach` and `room` for the first few bins, which stand for hubs."""
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from chc_dsl.methods.core.compiled import subroutine
 from chc_dsl.methods.search.kernels.structures.bitsets import Integers
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
 from chc_dsl.methods.search.kernels.structures.state import Level, close, cover
 from chc_dsl.programs import DERIVED_ROW_SLACK, TOLERANCE, Floats
@@ -23,6 +24,7 @@ class HubRows:
     upper: Floats
 
 
+@by_reference
 class Rules(NamedTuple):
     """Hub rows as sparse rows `sum(weight * is_hub[hub]) >= least`, with no weight beyond ±1."""
 

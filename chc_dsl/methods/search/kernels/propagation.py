@@ -18,6 +18,7 @@ from chc_dsl.methods.search.kernels.structures.bitsets import (
     sum_where,
     without_lowest,
 )
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
 from chc_dsl.methods.search.kernels.structures.state import (
     Level,
@@ -29,6 +30,7 @@ from chc_dsl.methods.search.kernels.structures.state import (
 from chc_dsl.programs import LOAD_ROUNDING, Floats
 
 
+@by_reference
 class Coverage(NamedTuple):
     """How the nodes stand after `propagate`, and its working space."""
 

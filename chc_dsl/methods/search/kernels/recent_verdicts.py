@@ -7,11 +7,13 @@ from numpy.typing import NDArray
 
 from chc_dsl.methods.core.compiled import subroutine
 from chc_dsl.methods.search.kernels.structures.bitsets import Bits, Integers, add
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 
 UNKNOWN = 0
 _HASH_BITS = 12
 
 
+@by_reference
 class RecentVerdicts(NamedTuple):
     """One set for each hash value. A set that is pushed out is only decided again."""
 

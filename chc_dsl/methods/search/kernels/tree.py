@@ -46,6 +46,7 @@ from chc_dsl.methods.search.kernels.structures.bitsets import (
     is_empty,
 )
 from chc_dsl.methods.search.kernels.structures.extras import Bins, Extras, make_bins
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem, below
 from chc_dsl.methods.search.kernels.structures.simplex import Simplex, make_simplex
 from chc_dsl.methods.search.kernels.structures.state import (
@@ -61,6 +62,7 @@ from chc_dsl.methods.search.kernels.structures.state import (
     reserve,
     reset_slot,
 )
+from chc_dsl.methods.search.kernels.window_split import Split, find_split, keep_to_caps, make_split
 
 # Why `explore` returns, besides the verdicts FOUND, UNDECIDED and STACK_FULL.
 PAUSED, EXHAUSTED = 5, 6
@@ -73,9 +75,10 @@ PROGRESS = np.dtype(
         # Whether an allocation settles a set. Then each find lowers the limit and sets `improved`.
         ("lowers_limit", "?"),
         ("improved", "?"),
-        # The most nodes a hub for an allocation's search, and the most pivots for a bound.
+        # The most nodes a hub for an allocation's search.
         ("patience", "i8"),
-        ("pivots", "i8"),
+        # Whether it may branch on how the window is split.
+        ("splits", "?"),
         # A measure of effort: one for each node of either search, and more for large ones.
         ("steps", "i8"),
         ("nodes", "i8"),
@@ -92,6 +95,7 @@ _EFFORT_WITH_EXTRAS = 5
 _ROOT_PAIR_WORK, _PAIR_WORK = 3e7, 5e4
 
 
+@by_reference
 class Workspace(NamedTuple):
     """Every array that a walk needs, made once, since the kernels create none."""
 
@@ -102,6 +106,7 @@ class Workspace(NamedTuple):
     pricing: Pricing
     answer: Answer
     verdicts: RecentVerdicts
+    split: Split
     # None without extras.
     bins: Bins
 
@@ -115,6 +120,7 @@ def make_workspace(extras: Extras | None, size: int, words: int) -> Workspace:
         make_pricing(size, words),
         make_answer(size),
         make_recent_verdicts(words),
+        make_split(size),
         cast(Bins, extras and make_bins(extras, size, words)),
     )
 
@@ -139,7 +145,22 @@ def explore(
     It returns at each new set that it cannot settle, which is then open at the top of the stack.
     Called again, it goes on as if that set had no allocation, so its supersets are not lost.
     """
-    coverage, flow, simplex, cuts, pricing, answer, verdicts, bins = work
+    return _explore(problem, extras, rules, work, stack, records, kept, until)
+
+
+@subroutine
+def _explore(
+    problem: SearchProblem,
+    extras: Extras | None,
+    rules: Rules,
+    work: Workspace,
+    stack: Stack,
+    records: Record,
+    kept: Integers,
+    until: int,
+) -> int:
+    coverage, flow, cuts, bins = work.coverage, work.flow, work.cuts, work.bins
+    simplex, pricing, answer, verdicts = work.simplex, work.pricing, work.answer, work.verdicts
     progress, has_pair_windows, effort = records[0], False, 1
     if extras is not None:
         has_pair_windows, effort = len(extras.due) > 0, _EFFORT_WITH_EXTRAS
@@ -194,7 +215,6 @@ def explore(
                 bins,
                 pricing,
                 budget,
-                progress.pivots,
             )
             progress.steps += pivots * frame.count // _WORK_PER_STEP
             frame.bound, spare = max(frame.bound, spent + needed, 0.0), budget - needed
@@ -204,7 +224,12 @@ def explore(
         if not alive or frame.count == opened:
             blame(coverage, frame.node)
             progress.depth -= 1
-        elif frame.opened == opened:
+        elif frame.opened != opened:
+            continue
+        elif progress.splits and find_split(problem, level, cuts.share, work.split):
+            _split_window(problem, stack, progress.depth, work.split)
+            progress.depth += 1
+        else:
             # If only capacity or a rule is wanting, trying radii would repeat the same hub sets.
             on_balls = verdict == IMPOSSIBLE or not is_empty(coverage.unreached)
             node = scarcest(coverage) if on_balls else -1
@@ -291,6 +316,16 @@ def _close_dearer(level: Level, pricing: Pricing, price: float) -> bool:
             close(level, slot)
             changed = True
     return changed
+
+
+@subroutine
+def _split_window(problem: SearchProblem, stack: Stack, depth: int, split: Split) -> None:
+    """Above `depth`, the hubs keep to the caps on collection; at `depth`, to those on delivery."""
+    push(stack, depth)
+    for side in range(2):
+        level = level_at(stack, depth + 1 - side)
+        level.frame.node = -1
+        keep_to_caps(problem, level, split, side)
 
 
 @subroutine

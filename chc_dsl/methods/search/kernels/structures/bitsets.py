@@ -224,6 +224,19 @@ def first_shared(nodes: Bits, others: Bits) -> int:
 
 
 @subroutine
+def farthest(times: Floats, nodes: Bits) -> int:
+    """The node of the set with the greatest time, or -1."""
+    found, longest = -1, -1.0
+    for w in range(len(nodes)):
+        beyond = nodes[w] and nodes[w] & ~at_most(times, w, longest)
+        while beyond:
+            found = WORD * w + lowest(beyond)
+            longest = times[found]
+            beyond &= ~at_most(times, w, longest)
+    return found
+
+
+@subroutine
 def shared_sum(values: Floats, nodes: Bits, others: Bits) -> float:
     """The sum of the values of the nodes that are in both sets."""
     total = 0.0

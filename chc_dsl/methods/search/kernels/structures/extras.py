@@ -5,9 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from chc_dsl.methods.search.kernels.structures.bitsets import WORD, Integers, Singles
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.programs import Floats
 
 
+@by_reference
 class Extras(NamedTuple):
     """Further limits on each hub, and a window for each pair.
 
@@ -29,6 +31,7 @@ class Extras(NamedTuple):
     due: Floats
 
 
+@by_reference
 class Bins(NamedTuple):
     """Working space for sharing the nodes among a few hubs under the extras."""
 

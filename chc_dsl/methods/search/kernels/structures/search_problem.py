@@ -9,6 +9,7 @@ from numba.extending import register_jitable
 from chc_dsl.methods.core.compiled import kernel, subroutine
 from chc_dsl.methods.core.instance import Instance
 from chc_dsl.methods.search.kernels.structures.bitsets import WORD, Bits, Integers, add
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.programs import (
     COST_STEP_ROUNDING,
     COST_TIE,
@@ -27,6 +28,7 @@ _HUGE = 1e300
 HubSet = tuple[int, ...]
 
 
+@by_reference
 class SearchProblem(NamedTuple):
     """Side 0 is collection and side 1 delivery. With symmetric times, side 0 stands for both."""
 

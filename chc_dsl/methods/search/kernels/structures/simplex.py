@@ -11,6 +11,7 @@ import numpy as np
 
 from chc_dsl.methods.core.compiled import subroutine
 from chc_dsl.methods.search.kernels.structures.bitsets import BLOCK, Integers, add_scaled
+from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.methods.search.kernels.structures.state import Record
 from chc_dsl.programs import LEAST_PIVOT, RATIO_TIE, Floats
 
@@ -27,6 +28,7 @@ _SHAPE = np.dtype(
 )
 
 
+@by_reference
 class Simplex(NamedTuple):
     """A variable is a column j >= 0, or ~r for the slack of the caller's row r."""
 

@@ -12,6 +12,7 @@ from numba import njit
 
 from chc_dsl.methods.core.compiled import subroutine
 from chc_dsl.methods.search.kernels.structures.bitsets import Bits, Integers, at_most, discard, has
+from chc_dsl.methods.search.kernels.structures.references import by_reference, referenced
 from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
 from chc_dsl.programs import Floats
 
@@ -24,6 +25,7 @@ FRAME = np.dtype(
 Record = Any
 
 
+@by_reference
 class Stack(NamedTuple):
     """The levels' slots end to end: `hub` is [slot], `reach` [slot, word], `frames` [depth]."""
 
@@ -35,6 +37,7 @@ class Stack(NamedTuple):
     reach: Bits
 
 
+@by_reference
 class Level(NamedTuple):
     """A view of one level of a stack."""
 
@@ -66,9 +69,10 @@ def level_at(stack: Stack, depth: int) -> Level:
     """The level at `depth`. Its arrays run on past its last slot."""
     frame = stack.frames[depth]
     start = frame.start
-    return Level(
+    level = Level(
         frame, stack.hub[start:], stack.least[start:], stack.most[start:], stack.reach[start:]
     )
+    return referenced(level)
 
 
 @subroutine

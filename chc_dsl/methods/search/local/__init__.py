@@ -1,0 +1,1 @@
+"""The compiled local search, which finds designs with many hubs. `improving.improve` runs it."""
