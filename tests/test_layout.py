@@ -33,7 +33,7 @@ ORDERS = {
         "questions",
         "solving",
     ],
-    ("methods", "search"): ["kernels", "walk", "engine", "transport", "driver"],
+    ("methods", "search"): ["kernels", "local", "walk", "engine", "transport", "driver"],
     ("running",): ["supervision", "model_check", "backends", "execution", "runner"],
     ("report",): ["formatting", "findings", "figures", "page", "writing"],
 }

@@ -17,15 +17,17 @@ class NoOptions(BaseModel):
 
 
 class SearchOptions(NoOptions):
-    """What is asked of the search besides the optimum."""
+    """What is asked of the search besides the optimum, and what it may use."""
 
     alternatives: int = Field(
         0, ge=0, le=100, description="How many next best designs, each with other hubs, to find."
     )
+    threads: int = Field(1, ge=1, le=256, description="How many cores a hard run may use.")
 
     @model_serializer
     def _only_if_asked(self) -> dict[str, int]:
-        return {"alternatives": self.alternatives} if self.alternatives else {}
+        fields = type(self).model_fields
+        return {name: value for name, value in self if value != fields[name].default}
 
 
 class DesignColumns(Strict):

@@ -64,6 +64,7 @@ def _search(run: Run) -> None:
         on_bound=lambda bound: run.raise_bound(bound + arrays.offset),
         hub_rows=HubRows(rows.matrix.toarray(), rows.lower, rows.upper) if rows else None,
         rule_check=rule_check,
+        threads=run.problem.job.options.get("threads", 1),
     )
     run.sizes |= result.counts
     run.raise_bound(run.primal if result.proven else result.bound + arrays.offset)

@@ -63,7 +63,8 @@ def search(
 
     Better designs and bounds are reported every few milliseconds, and the last ones before it
     returns. `rule_check` is asked at most once about a hub set. It answers with an allocation to
-    the same hubs that obeys further rules, or with None if there is none.
+    the same hubs that obeys further rules, or with None if there is none. It and the two reports
+    are called in the caller's thread, however many `threads` there are.
     """
     problem, extras, order = prepare(instance)
     ledger = SearchLedger(instance, problem, order, deadline, on_design, on_bound, rule_check)
@@ -132,7 +133,8 @@ class _Search:
 
     def _first_walk(self) -> Walk:
         ledger = self._ledger
-        walk = self._new_walk(may_split=len(self._problem.cost) > SPLITFROM)
+        # On a small network, most first walks end sooner without.
+        walk = self._new_walk(may_split=len(self._problem.cost) > _LARGE)
         walk.start(ledger.limit)
         while not walk.exhausted and walk.steps < _FIRST_STEPS:
             for find in walk.advance(min(_TURN_STEPS, _FIRST_STEPS - walk.steps)):
@@ -182,6 +184,3 @@ class _Search:
             return None
         hub_of = finds[0].hub_of
         return ledger.allocate_by_mip(hubs) if hub_of is None else ledger.restored(hub_of)
-
-
-SPLITFROM = 250

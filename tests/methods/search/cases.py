@@ -1,12 +1,13 @@
 """Running the search in tests, and checking all that it reports."""
 
 import math
+from functools import partial
 
 import numpy as np
 import pytest
 
 from chc_dsl.methods.core.instance import Instance
-from chc_dsl.methods.search.engine import search
+from chc_dsl.methods.search import engine, rounds
 from tests.brute_force import is_feasible
 
 
@@ -14,12 +15,28 @@ def cost_of(data, hub_of):
     return data["fixed_cost"][np.unique(hub_of)].sum()
 
 
+def cut_short(monkeypatch):
+    """End the first walk at once, and take very short turns."""
+    monkeypatch.setattr(engine, "_FIRST_STEPS", 1)
+    monkeypatch.setattr(engine, "_TURN_STEPS", 2)
+    monkeypatch.setattr(rounds, "_MOST_UNDECIDED", 2)
+
+
+def split_on_threads(monkeypatch, threads):
+    """Split the window on any times, and leave the designs to the tree, so that a loss shows."""
+    monkeypatch.setattr(engine, "has_geometry", lambda problem: True)
+    monkeypatch.setattr(engine._Search, "_find_a_first_design", lambda search, turns: None)
+    monkeypatch.setattr(engine.LocalSearch, "next_turn", lambda local: None)
+    monkeypatch.setattr(engine.Dive, "next_turn", lambda dive: None)
+    monkeypatch.setattr(engine, "search", partial(engine.search, threads=threads))
+
+
 def run(data, allowed=None, deadline=math.inf, **options):
     """The result, with every design and bound that was reported on the way."""
     size = len(data["outflow"])
     allowed = np.ones((size, size), bool) if allowed is None else allowed
     designs, bounds = [], []
-    result = search(
+    result = engine.search(
         Instance.stock(**data, allowed=allowed),
         deadline=deadline,
         on_design=designs.append,

@@ -9,6 +9,7 @@ import pytest
 from chc_dsl.methods.core.instance import HubLimit, Instance
 from chc_dsl.methods.search import engine, walk
 from tests.brute_force import KINDS, allocations, random_data
+from tests.methods.search.cases import cut_short, split_on_threads
 
 LIMITS = ("count", "second load", "by hub", "least load", "either sign")
 WINDOWS = ("pairs", "origins", "destinations", "no service")
@@ -84,8 +85,8 @@ def test_small_networks_agree_with_brute_force(edits, monkeypatch):
         result = assert_search_proves(instance, optimum)
         assert "hub sets passed to HiGHS" not in result.counts
         with monkeypatch.context() as patch:
-            patch.setattr(engine, "_FIRST_STEPS", 1)
-            patch.setattr(engine, "_TURN_STEPS", 2)
+            cut_short(patch)
+            split_on_threads(patch, 1)
             assert_search_proves(instance, optimum)
         unedited = edited_instance(seed, instance.size, KINDS[seed % 7], ())
         changed += best is not next((d for d in designs if meets(unedited, d)), None)

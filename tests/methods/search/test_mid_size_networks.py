@@ -9,11 +9,13 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import coo_array
 
 from benchmarks.common import reference_rows
+from chc_dsl.methods.core.instance import Instance
 from chc_dsl.methods.search import engine, search_ledger, walk
 from chc_dsl.methods.search.kernels.hub_rows import HubRows
+from chc_dsl.methods.search.preparation import has_geometry, prepare
 from chc_dsl.networks.loading import load_network
 from tests.brute_force import KINDS, random_data
-from tests.methods.search.cases import assert_proves, cost_of, run
+from tests.methods.search.cases import assert_proves, cost_of, cut_short, run, split_on_threads
 
 
 def mip_optimum(data, allowed, most_hubs=math.inf):
@@ -67,11 +69,56 @@ def ap_data(name, alpha, beta):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("seed", range(4))
-def test_against_a_mip(kind, seed):
+def test_against_a_mip(kind, seed, monkeypatch):
     data = random_data(seed, 12, kind)
     data["capacity"] = data["capacity"] * (0.6 if seed % 2 else 1)
     allowed = np.ones((12, 12), bool)
-    assert_proves(data, mip_optimum(data, allowed))
+    assert_proves(data, optimum := mip_optimum(data, allowed))
+    cut_short(monkeypatch)
+    split_on_threads(monkeypatch, 1 + seed % 2)
+    assert_proves(data, optimum)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_splitting_the_window_loses_no_design_with_many_hubs(kind, monkeypatch):
+    cases = [random_data(seed, 26, kind) | {"alpha": 0.15 * (1 + seed % 3)} for seed in range(9)]
+    for data in cases:
+        # With more links missing, no design would have many hubs.
+        data["time"][4:][np.isinf(data["time"][4:])] = 50
+        data["beta"] = np.quantile(data["time"], 0.7)
+    monkeypatch.setattr(engine, "has_geometry", lambda problem: False)
+    plain = [run(data)[0] for data in cases]
+    assert sum(result.allocation is not None for result in plain) >= 2
+    monkeypatch.setattr(engine, "_LARGE", 0)
+    split_on_threads(monkeypatch, 1)
+    split = [
+        assert_proves(data, None if known.allocation is None else known.bound)
+        for data, known in zip(cases, plain, strict=True)
+    ]
+    assert [result.counts for result in split] != [result.counts for result in plain]
+
+
+def test_walks_on_threads_share_the_tree_and_lose_none_of_it(monkeypatch):
+    data = random_data(2, 70, "asymmetric") | {"alpha": 0.2, "beta": 66.0}
+    optimum, handed = run(data)[0].bound, []
+    hand_over = walk.Walk.hand_over
+    monkeypatch.setattr(
+        walk.Walk, "hand_over", lambda *a: handed.append(hand_over(*a)) or handed[-1]
+    )
+    cut_short(monkeypatch)
+    split_on_threads(monkeypatch, 4)
+    assert_proves(data, optimum)
+    assert sum(handed) > 10
+
+
+def test_only_times_on_a_map_have_geometry():
+    def has(kind):
+        instance = Instance.stock(
+            **random_data(0, 90, kind) | {"alpha": 0.5}, allowed=np.ones((90, 90), bool)
+        )
+        return has_geometry(prepare(instance)[0])
+
+    assert list(map(has, ["plane", "missing_links", "non_metric"])) == [True, True, False]
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -133,9 +180,8 @@ def test_any_stop_gives_a_valid_bound_and_later_stops_no_worse(kind, monkeypatch
     monkeypatch.setattr(engine, "_FIRST_STEPS", 30)
     monkeypatch.setattr(engine, "_TURN_STEPS", 20)
     results = []
-    for deadline in (0, *(2**power for power in range(3, 22))):
-        for module in (search_ledger, walk):
-            monkeypatch.setattr(module, "time", Clock())
+    for deadline in (0, *(1.4**power for power in range(2, 45))):
+        monkeypatch.setattr(search_ledger, "time", Clock())
         results.append(run(data, deadline=deadline)[0])
         if results[-1].proven:
             break
@@ -150,5 +196,5 @@ def test_the_design_does_not_depend_on_the_machines_speed(monkeypatch):
     data = random_data(1, 60, "unlimited") | {"alpha": 0.2, "beta": 62.0}
     monkeypatch.setattr(engine, "_FIRST_STEPS", 10)
     quick = run(data)[0]
-    monkeypatch.setattr(walk, "time", Clock())
+    monkeypatch.setattr(search_ledger, "time", Clock())
     assert (run(data)[0].allocation == quick.allocation).all()

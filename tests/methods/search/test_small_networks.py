@@ -3,22 +3,21 @@
 import numpy as np
 import pytest
 
-from chc_dsl.methods.search import engine
 from chc_dsl.methods.search.kernels.hub_rows import HubRows
 from chc_dsl.programs.tolerances import just_under
 from tests.brute_force import KINDS, allocations, is_feasible, longest_trip, random_data
-from tests.methods.search.cases import assert_proves, cost_of
+from tests.methods.search.cases import assert_proves, cost_of, cut_short, split_on_threads
 
 SEEDS = range(30)
 
 
-@pytest.fixture(params=["first walk", "rounds"])
+@pytest.fixture(params=["first walk", "rounds", "splits on threads"])
 def schedule(request, monkeypatch):
     """Small networks end in the first walk, unless it is cut short."""
-    if request.param == "rounds":
-        monkeypatch.setattr(engine, "_FIRST_STEPS", 1)
-        monkeypatch.setattr(engine, "_TURN_STEPS", 2)
-        monkeypatch.setattr(engine, "_MOST_UNDECIDED", 2)
+    if request.param != "first walk":
+        cut_short(monkeypatch)
+    if request.param == "splits on threads":
+        split_on_threads(monkeypatch, 3)
 
 
 @pytest.fixture(scope="module", params=KINDS)
