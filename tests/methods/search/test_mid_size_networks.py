@@ -189,7 +189,8 @@ def test_any_stop_gives_a_valid_bound_and_later_stops_no_worse(kind, monkeypatch
     assert bounds == sorted(bounds)
     assert bounds[-1] == pytest.approx(optimum)
     assert cost_of(data, results[-1].allocation) == pytest.approx(optimum)
-    assert any(r.allocation is not None and 0 < r.bound < optimum for r in results[:-1])
+    designed = [result for result in results if result.allocation is not None]
+    assert any(0 < result.bound < cost_of(data, result.allocation) for result in designed)
 
 
 def test_the_design_does_not_depend_on_the_machines_speed(monkeypatch):

@@ -116,7 +116,7 @@ def draw(draft: Draft, count: int) -> int:
     """A number from 0 to below `count`, by a linear congruential generator."""
     tally = draft.tally[0]
     tally.random = tally.random * np.uint64(0x5851F42D4C957F2D) + np.uint64(1)
-    return np.int64((tally.random >> np.uint64(33)) % np.uint64(count))
+    return int(np.int64(tally.random >> np.uint64(33))) % count
 
 
 @subroutine
