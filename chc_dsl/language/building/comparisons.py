@@ -25,7 +25,7 @@ from chc_dsl.language.building.arithmetic.markers import (
 )
 from chc_dsl.language.building.arithmetic.shortcuts import in_rows
 from chc_dsl.language.parts import Misuse
-from chc_dsl.programs import DWARFS, TOLERANCE, Flags, Floats, Positions, big_m
+from chc_dsl.programs import DWARFS, MOST_TRUSTED, TOLERANCE, Flags, Floats, Positions, big_m
 
 # A variable fixed at 0. It stands in for the masked variables of a row that cannot hold.
 ZERO = "always_zero"
@@ -186,6 +186,7 @@ class Comparison:
         least = sizes.min(axis=1, where=live, initial=np.inf)
         least = np.where(side > 0, np.minimum(least, side), least)
         rows = np.flatnonzero((largest > DWARFS * least) & np.isfinite(self._rhs))
+        rows = rows[~self._has_nothing_to_cut(rows, live[rows], largest[rows] / least[rows])]
         if not len(rows):
             return
         self._coefficients, self._labels = self._coefficients.copy(), self._labels.copy()
@@ -195,6 +196,25 @@ class Comparison:
                 self._tighten_row(row, live[row])
             except big_m.TooFarApart as reason:
                 raise Misuse(f"{self._at(row).strip()}{', ' * bool(self.dims)}{reason}") from None
+
+    def _has_nothing_to_cut(self, rows: Positions, live: Flags, spread: Floats) -> Flags:
+        """Which of these rows only measure a quantity, as `time * z <= radius` does.
+
+        A continuous term can meet such a row whatever the rest is. The rest is one whole variable,
+        or has a continuous term that can break the row whatever the others are.
+        """
+        labels, sign = self._labels[rows], self._sign[rows]
+        lower, upper, whole = (by_label[labels] for by_label in self._domains)
+        grows = (self._coefficients[rows] > 0) == (sign == "<=")[:, None]
+        free = live & (whole == 0)
+        can_meet = (free & np.isinf(np.where(grows, lower, upper))).any(axis=1)
+        can_break = (free & np.isinf(np.where(grows, upper, lower))).any(axis=1)
+        binary = live & (whole != 0) & grows & (lower == 0) & (upper == 1)
+        from_0 = free & (np.where(grows, upper, lower) == 0)
+        is_pair = (live.sum(axis=1) == 2) & binary.any(axis=1) & from_0.any(axis=1)
+        is_plain = (sign != "=") & (spread < MOST_TRUSTED) & (labels >= EMPTY).all(axis=1)
+        result: Flags = is_plain & can_meet & (can_break | (is_pair & (self._rhs[rows] == 0)))
+        return result
 
     def _tighten_row(self, row: int, live: Flags) -> None:
         direction, labels = -1 if self._sign[row] == ">=" else 1, self._labels[row, live]
