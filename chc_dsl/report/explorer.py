@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from chc_dsl.report.figures.gallery import Gallery, spread_over
-from chc_dsl.report.figures.maps import drawn_hub_links, projected
+from chc_dsl.report.figures.maps import both_ways, drawn_hub_links, projected
 from chc_dsl.report.findings.overview import Findings
 from chc_dsl.report.findings.questions.exhibits import VERDICT_WORDS, Exhibit
 from chc_dsl.report.formatting import counted, format_cost, format_load
@@ -52,7 +52,13 @@ def _as_json(data: object) -> str:
 def _network(network: NetworkRecord) -> dict[str, Any]:
     points = projected(network)
     x, y = np.round(1e6 * points / (np.abs(points).max() or 1)).astype(int).T.tolist()
-    return {"names": list(map(str, network.nodes)), "x": x, "y": y, "unit": network.units.time}
+    return {
+        "names": list(map(str, network.nodes)),
+        "x": x,
+        "y": y,
+        "unit": network.units.time,
+        "flowUnit": network.units.flow,
+    }
 
 
 def _design(exhibit: Exhibit, network: NetworkRecord, colours: Mapping[str, str]) -> dict[str, Any]:
@@ -66,6 +72,7 @@ def _design(exhibit: Exhibit, network: NetworkRecord, colours: Mapping[str, str]
             run.loads or (), run.capacities or [None] * len(hubs), strict=False
         )
     ]
+    links = drawn_hub_links(run, network)
     cost = f"{words.heading} {words.priced(format_cost(exhibit.cost))}"
     return {
         "facts": f"{cost} with {counted(len(hubs), 'hub')}",
@@ -74,7 +81,8 @@ def _design(exhibit: Exhibit, network: NetworkRecord, colours: Mapping[str, str]
         "colours": [colours[hub] for hub in hubs],
         "loads": loads,
         "hubsOf": [[index[str(hub)] for hub in own.get(node, ())] for node in index],
-        "links": [[index[one], index[other]] for one, other in drawn_hub_links(run, network)],
+        "links": [[index[one], index[other]] for one, other in links],
+        "flows": _short(both_ways(run, links), 4),
         "trips": _trips(run, index),
     }
 

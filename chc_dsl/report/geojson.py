@@ -5,7 +5,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from chc_dsl.report.figures.maps import hub_links
+from chc_dsl.report.figures.maps import hub_links, link_flows
 from chc_dsl.report.file_names import FileNames
 from chc_dsl.report.findings.overview import Findings
 from chc_dsl.report.findings.questions.exhibits import Exhibit
@@ -52,9 +52,14 @@ def design_geojson(exhibit: Exhibit, network: NetworkRecord, colours: Mapping[st
         kind = "hub" if row["is_hub"] else "node"
         features.append(_feature({"type": "Point", "coordinates": position}, kind, about))
     access = [(str(row["node"]), str(row["hub"])) for row in rows if row["hub"] != ""]
+    flows = link_flows(run)
     for kind, links in (("access", access), ("hub link", hub_links(run))):
         features += [
-            _feature(line(where[start], where[end]), kind, {"from": start, "to": end})
+            _feature(
+                line(where[start], where[end]),
+                kind,
+                _link(start, end, flows if kind == "hub link" else {}),
+            )
             for start, end in links
             if start != end
         ]
@@ -62,6 +67,11 @@ def design_geojson(exhibit: Exhibit, network: NetworkRecord, colours: Mapping[st
     name = json.dumps(exhibit.title, ensure_ascii=False)
     text = f'{{"type": "FeatureCollection", "name": {name}, "features": [\n{body}\n]}}\n'
     return text.encode(errors="replace")
+
+
+def _link(start: str, end: str, flows: Mapping[tuple[str, str], float]) -> dict[str, Any]:
+    carried = {"flow": flows[start, end], "flow_back": flows[end, start]} if flows else {}
+    return {"from": start, "to": end, **carried}
 
 
 def _feature(geometry: dict[str, Any], kind: str, about: dict[str, Any]) -> dict[str, Any]:

@@ -2,7 +2,9 @@
 
 import csv
 import html
+import json
 import re
+from itertools import combinations
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ import chc_dsl
 from chc_dsl.cli import main
 from chc_dsl.report.writing import write_report
 from tests import brute_force, studies
+from tests.carrying import transport_terms
 from tests.jobs import edit_stock_copy, write_rule
 
 NAMES = list("ABCDE")
@@ -310,3 +313,26 @@ def test_a_model_that_no_method_supports_reads_as_that(tmp_path):
     assert run.status == "unsupported"
     assert run.message in page.split("The runs")[0] and "Model not supported" in page
     assert not re.search("[Nn]o design (was )?found", page)
+
+
+def test_transport_costs_stand_apart_and_the_map_has_the_flows(tmp_path):
+    rates = {"collection": 0.15, "transfer": 0.04, "distribution": 0.1}
+    instances = [{"network": "demo", "alpha": 0.6, "beta": "none"}]
+    keys = {"methods": ["search"], "rules": ["transport_cost"], "parameters": rates}
+    results = studies.run(studies.write_scenario(tmp_path, instances=instances, **keys)).results
+    page = write_report(results, tmp_path / "out").read_text(encoding="utf-8")
+    text = " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
+    demo, (run,) = chc_dsl.load_network("demo"), results.runs
+    names, flow = demo["i"].values.tolist(), demo["flow"].values
+    hubs = np.array([names.index(run.allocation[node]) for node in names])
+    data = {"time": demo["time"].values, "flow": flow}
+    for leg, cost in transport_terms(data, hubs, rates).items():
+        assert f"{leg} cost {cost:,.2f}" in text
+    between = [
+        flow[hubs == k][:, hubs == m].sum() + flow[hubs == m][:, hubs == k].sum()
+        for k, m in combinations(set(hubs), 2)
+    ]
+    assert f"carries {max(between):.0f}." in text
+    drawn = json.loads(re.search(r'application/json">(.*?)</script>', page)[1])["designs"][0]
+    assert sorted(drawn["flows"]) == sorted(between)
+    assert "no window" in text

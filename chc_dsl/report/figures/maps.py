@@ -30,6 +30,7 @@ HUB_COLOURS = (*COLOURS[:6], "#7b52ab", "#8c6d31", "#1b3a6b", "#8fa31e", "#a50f4
 MOST_LINKED_HUBS, NEAREST_LINKS = 12, 3
 _MARGIN, _TALLEST = 22.0, 230.0
 _MOST_NAMED_NODES = 30
+_WIDEST_FLOW = 7.0
 _HUB: Style = {"marker": "s", "markersize": 7, "markeredgecolor": INK, "linestyle": "none"}
 _HUB_LINK: Style = {"color": "#aab3bf", "linewidth": 1.6}
 _UNSERVED: Style = {"marker": "x", "markersize": 3.5, "color": MUTED, "linestyle": "none"}
@@ -91,14 +92,35 @@ def hub_links(run: RunRecord) -> list[tuple[str, str]]:
     return [pair for pair in pairs if not row.keys() >= set(pair) or is_joined(*pair)]
 
 
+def link_flows(run: RunRecord) -> dict[tuple[str, str], float]:
+    """The flow from each hub to each other, if the model has transport costs."""
+    hubs = list(map(str, run.hubs or ()))
+    return {
+        (one, other): flow
+        for one, row in zip(hubs, run.hub_flows or (), strict=False)
+        for other, flow in zip(hubs, row, strict=True)
+        if one != other
+    }
+
+
+def both_ways(run: RunRecord, links: Iterable[tuple[str, str]]) -> list[float]:
+    """The flow on each of these links, or nothing if the run has no flows."""
+    flows = link_flows(run)
+    return [flows[link] + flows[link[::-1]] for link in links] if flows else []
+
+
 def drawn_hub_links(run: RunRecord, network: NetworkRecord) -> list[tuple[str, str]]:
-    """All of them or, among many hubs, each hub's shortest few."""
+    """All of them or, among many hubs, each hub's shortest few. With flows, its busiest few."""
     links = hub_links(run)
+    if flows := dict(zip(links, both_ways(run, links), strict=False)):
+        links = [link for link in links if flows[link] > 0]
     if len(run.hubs or ()) <= MOST_LINKED_HUBS:
         return links
     where = dict(zip(map(str, network.nodes), projected(network).tolist(), strict=True))
     own = defaultdict(list)
-    for link in sorted(links, key=lambda link: math.dist(where[link[0]], where[link[1]])):
+    for link in sorted(
+        links, key=lambda link: -flows[link] if flows else math.dist(*map(where.__getitem__, link))
+    ):
         for hub in link:
             own[hub].append(link)
     return list(dict.fromkeys(link for each in own.values() for link in each[:NEAREST_LINKS]))
@@ -112,13 +134,14 @@ def network_map(run: RunRecord, network: NetworkRecord, colours: Mapping[str, st
     allocation = run.hubs_by_node
     access = [(node, str(hub)) for node, own in allocation.items() for hub in own]
     between = drawn_hub_links(run, network)
+    flows = both_ways(run, between)
     late = [row.node for row in node_trips(run) if row.is_late]
     # An edited model may leave nodes without a hub.
     unserved = [node for node in where if not allocation.get(node)]
     keys: list[tuple[str, Style, object]] = [
         ("hub", {**_HUB, "color": "white"}, True),
         ("node", {"color": MUTED, "marker": "o", "linewidth": 0.6}, True),
-        ("between hubs", _HUB_LINK, between),
+        ("flow between hubs" if flows else "between hubs", _HUB_LINK, between),
         ("longest trip", _TRIP, run.longest_trip),
         ("has a late trip", {**_RING, "color": ALARM, "markersize": 7}, late),
         ("no hub", _UNSERVED, unserved),
@@ -132,7 +155,10 @@ def network_map(run: RunRecord, network: NetworkRecord, colours: Mapping[str, st
         return places(node for link in links for node in link).reshape(-1, 2, 2)
 
     dot = float(np.clip(34 / math.sqrt(len(points)), 1.5, 5))
-    if between:
+    for link, flow in zip(between, flows, strict=False):
+        width = max(0.3, min(_WIDEST_FLOW, 30 / math.sqrt(len(flows))) * flow / max(flows))
+        sheet.line(*places(link).T, **_HUB_LINK | {"linewidth": width}, zorder=1)
+    if between and not flows:
         width = _HUB_LINK["linewidth"] * min(1, math.sqrt(6 / len(between)) + 0.2)
         sheet.line(*_as_one_line(ends(between)), **_HUB_LINK | {"linewidth": width}, zorder=1)
     if unserved:

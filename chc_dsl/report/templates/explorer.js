@@ -119,10 +119,12 @@ function explore(root, data) {
         access.get(colour).push(segment(node, hub));
       }
     });
+    const widest = Math.min(14, 60 / Math.sqrt(between.length)) / Math.max(...design.flows);
     const route = stops().slice(1).map((stop, at) => segment(stops()[at], stop));
     const ring = (node, kind, r) => make("circle", { class: kind, cx: screen[node][0], cy: screen[node][1], r });
     svg.replaceChildren(
-      make("path", { class: "between", d: path(between), "stroke-width": between.length > 15 ? 1.5 : 3 }),
+      make("path", { class: "between", d: path(design.flows.length ? [] : between), "stroke-width": between.length > 15 ? 1.5 : 3 }),
+      ...design.flows.map((flow, at) => make("path", { class: "between", d: path([between[at]]), "stroke-width": Math.max(0.6, widest * flow) })),
       ...[...access].map(([stroke, own]) => make("path", { class: "access", d: path(own), stroke, "stroke-width": dot / 6 })),
       make("path", { class: "trip", d: path(route) }),
       ...[...access].map(([stroke, own]) => make("path", { d: path(own.map(([x, y]) => [x, y, x, y])), stroke, "stroke-width": dot })),
@@ -184,6 +186,11 @@ function explore(root, data) {
     const lines = [own.length ? `Hub: ${own.map(hub => network.names[hub]).join(", ")}` : "No hub"];
     if (place >= 0) lines[0] = design.loads[place] ? `A hub, with a load of ${design.loads[place]}` : "A hub";
     else if (trips?.toHub?.[node] != null) lines[0] += `, ${time(trips.toHub[node])} away`;
+    const busiest = design.flows.map((flow, at) => [flow, design.links[at]]).filter(([, link]) => link.includes(node));
+    for (const [flow, [one, other]] of busiest.sort(([a], [b]) => b - a).slice(0, 4)) {
+      const amount = `${flow.toLocaleString("en", { maximumSignificantDigits: 4 })} ${network.flowUnit}`.trim();
+      lines.push(`To and from ${network.names[one === node ? other : one]}: ${amount}`);
+    }
     const slack = trips?.slack?.[node];
     if (slack != null) lines.push(`Its worst trip ${slack < 0 ? `is ${time(-slack)} late` : `has ${time(slack)} to spare`}`);
     return lines;
