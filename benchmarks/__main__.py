@@ -18,6 +18,7 @@ NAMES = (
     "edits",
     "scaling",
     "frontier",
+    "transport",
     "startup",
     "loading",
     "drawing",

@@ -56,12 +56,15 @@ def arrays_of(job: Job) -> ModelArrays:
     return arrays
 
 
-def command_runs(instances: list[dict[str, Any]], seconds: float) -> list[dict[str, Any]]:
+def command_runs(
+    instances: list[dict[str, Any]], seconds: float, **keys: Any
+) -> list[dict[str, Any]]:
     """The runs of `search` in results.json, each of which had a process of its own."""
     scenario = {
         "instances": instances,
         "methods": ["search"],
         "limits": {"time": seconds, "memory": "2GiB"},
+        **keys,
     }
     with TemporaryDirectory() as folder:
         path = Path(folder, "benchmark.yaml")

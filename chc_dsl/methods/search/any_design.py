@@ -15,7 +15,7 @@ class _Found(Exception):
 
 
 def any_design(
-    instance: Instance, rows: Rows | None, deadline: float
+    instance: Instance, rows: Rows | None, deadline: float, threads: int = 1
 ) -> tuple[Allocation | None, bool]:
     """A design that meets these rows on its hubs, or None; and whether that answer is certain."""
 
@@ -27,6 +27,7 @@ def any_design(
             # A cost on every hub gives the search its sense of direction.
             replace(instance, fixed_cost=np.ones(instance.size)),
             deadline=deadline,
+            threads=threads,
             on_design=stop_at,
             on_bound=lambda bound: None,
             hub_rows=HubRows(rows.matrix.toarray(), rows.lower, rows.upper) if rows else None,

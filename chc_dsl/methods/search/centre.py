@@ -25,14 +25,14 @@ def find_least_window(run: Run) -> None:
     instance, rows = run.arrays.instance, run.arrays.hub_rows
     run.note("The search read shortest_window as the longest trip, and bisected on the window.")
     run.raise_bound(0.0)
-    window, solves = instance.trips.window, 0
+    window, solves, threads = instance.trips.window, 0, run.problem.job.options.get("threads", 1)
     while not run.closed:
         run.sizes["windows tried"] = solves = solves + 1
         narrowed = replace(instance, trips=_within(instance.trips, window))
         # A hard window must leave time for easier ones, unless it is the last.
         is_last = run.allocation is None or window == just_under(run.primal)
         allocation, is_certain = any_design(
-            narrowed, rows, run.deadline if is_last else run.share_of_time(0.3)
+            narrowed, rows, run.deadline if is_last else run.share_of_time(0.3), threads
         )
         if allocation is not None:
             if not _offer(run, allocation):

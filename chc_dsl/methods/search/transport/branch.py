@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from numpy.typing import NDArray
 
 from chc_dsl.methods.search.transport.kernels.choices import Choices
 from chc_dsl.methods.search.transport.kernels.hub_knapsack import Items
@@ -12,7 +13,7 @@ from chc_dsl.methods.search.transport.kernels.narrowing import carry_over, propa
 from chc_dsl.methods.search.transport.priced_network import PricedNetwork
 from chc_dsl.programs import Flags, Floats, Positions
 
-ANY_COUNT = 1 << 30
+_ANY_COUNT = 1 << 30
 
 
 @dataclass(frozen=True)
@@ -82,13 +83,13 @@ class Branch:
     @property
     def bytes(self) -> int:
         """About the memory that it holds."""
-        return sum(array.nbytes for array in (*self.choices, *self.prices, self.node)) + 2000
+        return sum(array.nbytes for array in (*self.choices, *self.prices, self.node))
 
     def least_by_node(self, values: Floats) -> Floats:
         """For each free node, the least of its arcs' values."""
         return np.minimum.reduceat(values, self.choices.start[:-1])
 
-    def narrowed(self, keep: Flags, least: int = 0, most: int = ANY_COUNT) -> "Branch | None":
+    def narrowed(self, keep: Flags, least: int = 0, most: int = _ANY_COUNT) -> "Branch | None":
         """With these arcs, and the hubs' count within these limits. None if it has no design.
 
         `keep` loses the arcs that go with the others, and those of the nodes that are decided.
@@ -110,8 +111,15 @@ class Branch:
         return Branch(network, new, paid, prices, least, most, self.bound, self.stride)
 
     def with_shares(self, shares: Floats) -> "Branch":
-        """The same designs. It holds no room to work in until it is next relaxed."""
         return replace(self, choices=self.choices._replace(shares=shares))
+
+    def packed(self, whole: "Branch") -> "PackedBranch":
+        """In a bit for each arc of `whole`, which is the branch of all designs."""
+        hub_of, size = self.choices.hub_of, len(self.choices.hub_of)
+        has = hub_of[:, None] == np.arange(size)
+        has[self.node, self.choices.hub] = True
+        arcs = np.packbits(has[whole.node, whole.choices.hub])
+        return PackedBranch(whole, arcs, self.prices, self.least, self.most, self.bound)
 
     def relax(self, cost: Floats, limit: float, steps: int) -> Relaxed:
         """Improve the prices for these costs of the arcs, and with them the bound."""
@@ -151,3 +159,24 @@ class Branch:
             waste=np.empty(len(hubs)),
             items=Items.for_nodes(size),
         )
+
+
+@dataclass(frozen=True)
+class PackedBranch:
+    """A branch that waits in little memory, and has lost its shares."""
+
+    whole: Branch
+    arcs: NDArray[np.uint8]
+    prices: Multipliers
+    least: int
+    most: int
+    bound: float
+
+    @property
+    def bytes(self) -> int:
+        return sum(array.nbytes for array in (self.arcs, *self.prices))
+
+    def unpacked(self) -> Branch | None:
+        keep = np.unpackbits(self.arcs, count=len(self.whole.node)).astype(bool)
+        branch = self.whole.narrowed(keep, self.least, self.most)
+        return branch and replace(branch, prices=self.prices, bound=self.bound)

@@ -9,7 +9,7 @@ import numpy as np
 from chc_dsl.methods.core.instance import Allocation
 from chc_dsl.methods.search.transport.branch import Branch, Relaxed
 from chc_dsl.methods.search.transport.kernels.local_moves import settle
-from chc_dsl.programs import COST_TIE, Floats, Positions
+from chc_dsl.programs import COST_TIE, Floats, Positions, fits
 
 
 class Incumbent:
@@ -38,8 +38,8 @@ class Incumbent:
             self.allocation, self._cost = allocation, cost
             self.limit = cost - COST_TIE * abs(cost)
 
-    def round_off(self, branch: Branch, relaxed: Relaxed, widely: bool) -> None:
-        """Try the hubs that a relaxation uses most. With `widely`, move them about as well."""
+    def round_off(self, branch: Branch, relaxed: Relaxed, widely: bool) -> Allocation | None:
+        """A design of the hubs that a relaxation uses most. With `widely`, it moves them about."""
         own = np.flatnonzero(branch.is_own)
         opened = len(branch.open_hubs)
         count = np.clip(round(relaxed.usage[own].sum()) + opened, branch.least, branch.most)
@@ -54,6 +54,7 @@ class Incumbent:
             self._improve(allocation, cost)
         if self.allocation is None and self._last_resorts:
             self._start_from(self._last_resorts.pop()())
+        return allocation if cost < np.inf else None
 
     def _start_from(self, allocation: Allocation | None) -> None:
         if allocation is not None:
@@ -94,7 +95,9 @@ def _settled(branch: Branch, hubs: Positions, liking: Floats) -> tuple[Allocatio
         is_hub[choices.hub[arcs][liking[arcs].argmax()]] = True
     usable = np.flatnonzero(is_hub[choices.hub] & (branch.is_own | ~is_hub[branch.node]))
     start = np.append(np.searchsorted(branch.node[usable], choices.free), len(usable))
-    if not branch.least <= is_hub.sum() <= branch.most or not np.diff(start).all():
+    room = choices.spare[: len(is_hub)][is_hub].sum()
+    is_held = fits(network.load[~is_hub & (hub_of < 0)].sum(), room)
+    if not (is_held and branch.least <= is_hub.sum() <= branch.most and np.diff(start).all()):
         return hub_of, np.inf
     among = choices._replace(start=start, hub=choices.hub[usable], cost=choices.cost[usable])
     at = np.lexsort((-liking[usable], branch.node[usable]))[start[:-1]]

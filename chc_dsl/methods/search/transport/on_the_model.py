@@ -30,6 +30,8 @@ def search_with_transport(run: Run, most_rejections: int) -> str | None:
     run.note(f"The search read {run.problem.model.objective.name} as a cost on {kinds}.")
     if priced := [name for name in arrays.unread if name not in unseen]:
         run.note(f"The search priced the rows of {' and '.join(priced)} in its bound.")
+    if run.problem.job.options.get("threads", 1) > 1:
+        run.note("With transport costs, the search has one thread.")
     if unseen:
         run.note(f"Each design was tried against {' and '.join(unseen)}.")
 

@@ -9,7 +9,16 @@ from scipy import sparse
 from chc_dsl.methods.core.instance import DesignCosts, HubLimit, Instance, Trips
 from chc_dsl.methods.search.transport.kernels.choices import Choices, Columns, Links
 from chc_dsl.methods.search.transport.kernels.hub_values import Multipliers
-from chc_dsl.programs import DERIVED_ROW_SLACK, TOLERANCE, Flags, Floats, Rows, fits, widened
+from chc_dsl.programs import (
+    CLEARLY_ABOVE,
+    DERIVED_ROW_SLACK,
+    TOLERANCE,
+    Flags,
+    Floats,
+    Rows,
+    fits,
+    widened,
+)
 
 # A link may move this many times its own part of a node's slack.
 _PORTIONS = 3
@@ -43,7 +52,8 @@ class PricedNetwork:
         dearest = self.cost.max(axis=1, where=self.cost < np.inf, initial=0).sum()
         for weight, price in zip(self.links.weight, self.links.price, strict=True):
             dearest += weight.sum() * price.max(where=price < np.inf, initial=0)
-        return float(self.constant + dearest + abs(self.constant) + self.scale.of_node.sum())
+        margin = CLEARLY_ABOVE * (dearest + abs(self.constant)) + self.scale.of_node.sum()
+        return float(self.constant + dearest + margin)
 
 
 def priced_network(

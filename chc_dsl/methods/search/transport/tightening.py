@@ -12,7 +12,8 @@ from chc_dsl.methods.search.transport.incumbent import Incumbent
 from chc_dsl.methods.search.transport.kernels.link_shares import reshare, with_shares
 from chc_dsl.programs import Floats
 
-_STEPS, _ROOT_STEPS = 40, 150
+# Subgradient steps in a turn: few where each link's shares carry over from the last turn.
+_STEPS, _MORE_STEPS = 40, 150
 # A turn is worth another if it closes this much of the gap, or leaves this share of the arcs.
 _GAIN, _ROOT_GAIN, _FEWER_ARCS = 0.2, 0.05, 0.8
 _ROOT_PATIENCE = 2
@@ -30,28 +31,28 @@ class Tightener:
         self, branch: Branch, on_root_bound: Callable[[float], None] | None = None
     ) -> tuple[Branch, Relaxed] | None:
         """What is left of a branch once its bound has stalled. None if it has no better design."""
-        best, is_root, guide, stalls = self._best, on_root_bound is not None, None, 0
-        has_links, rounded = (
-            len(branch.network.links.weight) or branch.network.links.can_clash,
-            False,
-        )
+        best, is_root, stalls = self._best, on_root_bound is not None, 0
+        links, guide, rounded = branch.network.links, best.allocation, False
+        has_links = len(links.weight) > 0 or links.can_clash
         while len(branch.node):
             cost, by_link = with_shares(branch.choices), len(branch.choices.shares) > 0
+            is_first = guide is None and not by_link
             if guide is not None and not by_link:
                 cost += ClusterShares(branch, guide).by_arc()
             before = branch.bound
-            relaxed = branch.relax(cost, best.limit, _ROOT_STEPS if is_root else _STEPS)
+            relaxed = branch.relax(
+                cost, best.limit, _STEPS if by_link and not is_root else _MORE_STEPS
+            )
             if on_root_bound:
                 on_root_bound(branch.bound)
             if branch.bound < best.limit and (is_root or not rounded):
-                best.round_off(branch, relaxed, widely=is_root)
-                rounded = True
+                own, rounded = best.round_off(branch, relaxed, widely=is_root), True
+                guide = best.allocation if is_root or own is None else own
             if branch.bound >= best.limit:
                 return None
-            gap, is_first = best.limit - relaxed.bound, guide is None and not by_link
-            if not by_link:
+            if guide is None:
                 guide = _likeliest_hubs(branch, relaxed)
-                guide = best.allocation if is_root and best.allocation is not None else guide
+            gap = best.limit - relaxed.bound
             if not (keep := ~(relaxed.rise >= gap)).all():
                 if (narrowed := branch.narrowed(keep)) is None:
                     return None
@@ -67,7 +68,7 @@ class Tightener:
             stalls = stalls + 1 if stalled and is_final else 0
             if stalls > _ROOT_PATIENCE * is_root or perf_counter() >= self._deadline:
                 return branch, relaxed
-            if stalled and not is_final and guide is not None:
+            if stalled and not is_final:
                 branch = branch.with_shares(ClusterShares(branch, guide).by_link())
             if len(branch.choices.shares) and not self.reshare(branch, relaxed.slack):
                 return None

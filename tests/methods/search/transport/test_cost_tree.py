@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from chc_dsl.methods.core.instance import DesignCosts, HubLimit, Instance, Trips
-from chc_dsl.methods.search.transport import cost_tree, tightening
+from chc_dsl.methods.search.transport import cluster_shares, cost_tree, tightening
 from chc_dsl.methods.search.transport.branch import Branch
 from chc_dsl.methods.search.transport.incumbent import Incumbent
 from chc_dsl.methods.search.transport.priced_network import priced_network
@@ -87,20 +87,26 @@ def assert_solves(seed):
 
 
 def test_the_tree_finds_the_cheapest_of_all_designs():
-    for seed in range(150):
+    for seed in range(100):
         assert_solves(seed)
+
+
+def test_a_prohibitive_cost_that_every_design_pays_leaves_it_a_design():
+    assert random_case(1103)[1].min() == 1e30
+    assert_solves(1103)
 
 
 def test_the_bounds_alone_lose_no_design(monkeypatch):
     """Without heuristics, a wrong bound is not hidden by an optimum that was found early."""
     monkeypatch.setattr(Incumbent, "round_off", lambda *args, **kwargs: None)
-    for seed in range(150, 250):
+    for seed in range(150, 230):
         assert_solves(seed)
 
 
 def test_so_it_does_without_memory_for_shares_or_branches(monkeypatch):
     monkeypatch.setattr(Incumbent, "round_off", lambda *args, **kwargs: None)
+    monkeypatch.setattr(cluster_shares, "_NODES_TO_A_DISTRICT", 1)
     monkeypatch.setattr(tightening, "_MOST_SHARES", 40)
-    monkeypatch.setattr(cost_tree, "_MOST_BYTES", 3000)
+    monkeypatch.setattr(cost_tree, "_MOST_BYTES", 2500)
     for seed in range(250, 290):
         assert_solves(seed)

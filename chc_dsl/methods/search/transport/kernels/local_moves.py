@@ -11,6 +11,8 @@ from chc_dsl.programs import COST_TOLERANCE, Floats, Positions
 # A fault's price starts low, so that nodes can pass each other, and grows until none is left.
 _RAISES, _GROWTH = 9, 4.0
 _MOST_PASSES = 30
+# Arcs looked at, in swaps and moves: a fraction of a second.
+_MOST_WORK = 10_000_000
 
 
 class Placing(NamedTuple):
@@ -23,6 +25,8 @@ class Placing(NamedTuple):
     clashes: Floats
     # [row]: how far it is over its bound.
     excess: Floats
+    # One number: how much work has been done.
+    work: Floats
 
 
 @kernel
@@ -33,7 +37,9 @@ def settle(links: Links, columns: Columns, choices: Choices, at: Positions, unit
     broken or two nodes clash.
     """
     free, hub, size = choices.free, choices.hub, len(choices.hub_of)
-    placing = Placing(at, np.zeros(len(hub)), np.zeros(len(hub)), np.empty(len(choices.spare)))
+    placing = Placing(
+        at, np.zeros(len(hub)), np.zeros(len(hub)), np.empty(len(choices.spare)), np.zeros(1)
+    )
     for row in range(len(choices.spare)):
         placing.excess[row] = -choices.spare[row]
     for f in range(len(free)):
@@ -44,6 +50,8 @@ def settle(links: Links, columns: Columns, choices: Choices, at: Positions, unit
         for _ in range(_MOST_PASSES):
             moved = False
             for f in range(len(free)):
+                if placing.work[0] > _MOST_WORK:
+                    break
                 for arc in range(choices.start[f], choices.start[f + 1]):
                     moved |= arc != at[f] and _try(links, columns, choices, placing, f, arc, fine)
             if not moved:
@@ -83,9 +91,12 @@ def _try(
     best, partner, back = min(alone, enough), -1, -1
     # A swap may make room for a move that only the rows are against.
     may_swap = alone >= enough and faults > 0 and (change < 0 or is_overfull)
+    placing.work[0] += len(at) * may_swap
     for g in range(len(at) if may_swap else 0):
+        if choices.hub[at[g]] != m:
+            continue
         j = choices.free[g]
-        for other in range(choices.start[g], choices.start[g + 1] * (choices.hub[at[g]] == m)):
+        for other in range(choices.start[g], choices.start[g + 1]):
             if choices.hub[other] == k:
                 both = alone + _change(choices, placing, at[g], other, fine)
                 both += fine * _move(columns, excess, j * size, m, k)
@@ -122,6 +133,7 @@ def _fined(links: Links, i: int, k: int, j: int, m: int, fine: float) -> float:
 def _place(links: Links, choices: Choices, placing: Placing, f: int, arc: int) -> None:
     _count_in(links, choices, placing, f, -1.0)
     placing.at[f] = arc
+    placing.work[0] += len(choices.hub)
     _count_in(links, choices, placing, f, 1.0)
 
 
