@@ -40,7 +40,8 @@ def with_violations(problem: Problem, z: Flags, deadline: float) -> Design:
         found += [*_not_one_hub(problem, z), *_over_barred_links(problem, built, z)]
     for name, written in builder.written.items():
         if is_settled or model.variables_of(model.parts[name]) <= {"z"}:
-            found += _broken(problem, name, written, program, values)
+            as_written = _broken(problem, name, written, program, values)
+            found += as_written or _broken_beside_big_m(problem, name, program, values)
     if recognised.window:
         found += _late(problem, design)
     if not found:
@@ -159,6 +160,26 @@ def _broken(
             rows.append(row)
     rows.sort(key=lambda row: -math.inf if row.excess is None else -row.excess)
     return _violation(problem, name, count, rows)
+
+
+def _broken_beside_big_m(
+    problem: Problem, name: str, program: Program, values: Floats
+) -> list[Violation]:
+    """As written, a huge number rounds away the rest of its row. The built row is rid of it."""
+    rows = []
+    for number in np.intersect1d(program.broken_rows(values), program.rows_of[name]):
+        row = program.rows[[number]]
+        activity = float((row.matrix @ values)[0])
+        at = {
+            dim: problem.node_names[places[0]]
+            for dim, places in zip("ik", program.allocations_of(row.matrix.indices), strict=True)
+            if len(set(places)) == 1 and places[0] >= 0
+        }
+        excess = max(row.lower[0] - activity, activity - row.upper[0])
+        # A row that lost all of its variables says only that it cannot hold.
+        is_said = (program.lower < program.upper)[row.matrix.indices].any()
+        rows.append(BrokenRow({"k": at["k"]} if "k" in at else at, excess if is_said else None))
+    return _violation(problem, name, len(rows), sorted(rows, key=lambda row: -(row.excess or 0)))
 
 
 def _with_loads(violation: Violation, design: Design) -> Violation:

@@ -131,3 +131,14 @@ def test_hubs_alone_get_their_best_allocation_or_the_nearest(tmp_path):
     # Capacities can be kept, so they are.
     outcome, broken = judged(DATA | {"beta": 1}, {hub: (hub,) for hub in hubs})
     assert (list(broken), set(allocation_of(outcome))) == (["time_window"], hubs)
+
+
+def test_a_big_m_hides_no_violation(tmp_path):
+    text = """
+        @constraint
+        def busy(hub_load, is_hub):
+            return hub_load >= 50 - 1e20 * (1 - is_hub)
+    """
+    _, broken = judged(DATA, [0] * 5, write_rule(tmp_path, text))
+    (row,) = broken["busy"].worst
+    assert (row.at, row.excess) == ({"k": 1}, pytest.approx(50 - DATA["outflow"].sum()))
