@@ -54,14 +54,14 @@ def photograph(page_file: Path) -> Image.Image:
             return whole.crop((0, top - above, WIDTH, bottom))
 
         left = band("header", ".answers", above=32)
-        design = band("details.given", ".given .violations", above=32)
+        design = band("details.given", ".given .violations", above=-1)
         methods = band("#methods", ".comparison tbody", above=40)
     height = max(left.height, design.height + methods.height) + 40
     picture = Image.new("RGB", (2 * WIDTH + GUTTER, height), "white")
     picture.paste("#dde2e8", (WIDTH, 0, WIDTH + GUTTER, height))
     picture.paste(left, (0, 0))
-    picture.paste(design, (WIDTH + GUTTER, 0))
-    picture.paste(methods, (WIDTH + GUTTER, design.height))
+    picture.paste(design, (WIDTH + GUTTER, 24))
+    picture.paste(methods, (WIDTH + GUTTER, design.height + 24))
     return picture
 
 

@@ -172,7 +172,13 @@ def network_map(run: RunRecord, network: NetworkRecord, colours: Mapping[str, st
     for tint, named in grouped(hubs, colours.get).items():
         sheet.line(*places(named).T, **_HUB, color=tint, zorder=6)
     if late:
-        sheet.line(*places(late).T, **_RING | {"color": ALARM}, markersize=dot + 5, zorder=7)
+        sheet.line(
+            *places(late).T,
+            **_RING | {"color": ALARM},
+            markersize=2 * dot + 0.5,
+            markeredgewidth=dot / 5,
+            zorder=7,
+        )
     stops = []
     if trip := run.longest_trip:
         stops = list(map(str, (trip.origin, trip.first_hub, trip.second_hub, trip.destination)))
@@ -246,11 +252,15 @@ def _name_nodes(
         if not len(centres):
             continue
         crossed = crossings(centres, half, lines)
-        # A name that is nearer to another node would be taken for that one's.
+        # A name beside another node, or behind another name, would be taken for that one's.
         to_nodes = np.hypot(*(np.abs(centres[:, None] - nodes) - half).clip(0).T)
-        misleads = to_nodes.min(axis=0) < to_nodes[number] - 1
         is_far = to_nodes[number] > _NEAR
-        best = (crossed.clip(max=3) + np.where(is_far, 1.5, 4 * misleads)).argmin()
+        misleads = to_nodes.min(axis=0) < np.minimum(to_nodes[number] - 1, 0.7 * _NEAR)
+        steps = np.linspace(0.2, 0.9, 8)[:, None, None, None]
+        on_the_way = place + steps * (place.clip(centres - half, centres + half) - place)[:, None]
+        names = taken[len(nodes) :]
+        is_hidden = (np.abs(on_the_way - names[:, :2]) < names[:, 2:]).all(axis=3).any(axis=(0, 2))
+        best = (crossed.clip(max=3) + 1.5 * is_far + 4 * (misleads | is_hidden)).argmin()
         if is_far[best]:
             ends = np.array([place, place.clip(centres[best] - half, centres[best] + half)])
             sheet.line(*ends.T, color=MUTED, linewidth=0.6, linestyle=(0, (1, 1.5)))

@@ -129,7 +129,7 @@ function explore(root, data) {
       make("path", { class: "trip", d: path(route) }),
       ...[...access].map(([stroke, own]) => make("path", { d: path(own.map(([x, y]) => [x, y, x, y])), stroke, "stroke-width": dot })),
       ...design.hubs.map(hub => make("rect", { class: "hub", x: screen[hub][0] - 6.5, y: screen[hub][1] - 6.5, width: 13, height: 13, fill: colourOf(hub) })),
-      ...(design.trips?.late ?? []).map(node => ring(node, "late", dot / 2 + (design.hubs.includes(node) ? 7 : 3))),
+      ...(design.trips?.late ?? []).map(node => ring(node, "late", design.hubs.includes(node) ? 11 : 0.85 * dot)),
       ...ends.filter(node => node !== null).map(node => ring(node, "end", 12)),
       ...names(width, height, [...between, ...[...access.values()].flat(), ...route]),
     );
@@ -159,8 +159,8 @@ function explore(root, data) {
         const crossed = lines.reduce((count, line) => count + crosses(box, line), 0);
         // A name that is nearer to another node would be taken for that one's.
         const from = ([u, v]) => Math.hypot(Math.max(0, Math.abs(u - x) - across), Math.max(0, Math.abs(v - y) - up));
-        const misleads = [...named].some(other => from(screen[other]) < from(screen[node]) - 2);
-        const faults = Math.min(crossed, 3) + (gap === FAR ? 1.5 : 4 * misleads);
+        const misleads = [...named].some(other => from(screen[other]) < Math.min(from(screen[node]) - 2, FAR / 2));
+        const faults = Math.min(crossed, 3) + 1.5 * (gap === FAR) + 4 * misleads;
         if (!best || faults < best.faults) best = { x, y, box, crossed, faults, gap };
         if (!faults || lines.length > 400) break;
       }
@@ -257,7 +257,7 @@ function explore(root, data) {
     part("key").replaceChildren(...design.hubs.slice(0, 24).map((hub, at) => {
       const item = html("li", "", ""), swatch = html("i", "", "");
       swatch.style.background = design.colours[at];
-      item.append(swatch, html("b", "", network.names[hub]), ` ${design.loads[at] ?? ""}`);
+      item.append(swatch, html("b", "", network.names[hub]), design.loads[at] ? `: ${design.loads[at]}` : "");
       return item;
     }));
     part("rings").hidden = !design.trips?.late.length;
