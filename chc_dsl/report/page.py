@@ -7,7 +7,8 @@ from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from importlib.resources import files
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import BytecodeCache, Environment, PackageLoader, StrictUndefined
+from jinja2.bccache import Bucket
 from markupsafe import Markup, escape
 
 from chc_dsl.report import formatting
@@ -93,10 +94,27 @@ def _edited_cases(findings: Findings, gallery: Gallery) -> list[Case]:
     return list(filter(edited_models.has_more_to_show, cases))
 
 
+class _CompiledTemplates(BytecodeCache):
+    """Compiling takes most of a small report's time, and a command may write several."""
+
+    def __init__(self) -> None:
+        self._code: dict[str, bytes] = {}
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        bucket.bytecode_from_string(self._code.get(bucket.key, b""))
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._code[bucket.key] = bucket.bytecode_to_string()
+
+
+_COMPILED = _CompiledTemplates()
+
+
 def make_environment() -> Environment:
     """For our templates, in which all text is escaped."""
     environment = Environment(
         loader=PackageLoader("chc_dsl.report"),
+        bytecode_cache=_COMPILED,
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

@@ -9,8 +9,8 @@ from collections import Counter
 import pytest
 from playwright.sync_api import sync_playwright
 
-from chc_dsl.api import run_scenario
 from chc_dsl.report.writing import write_report
+from tests import studies
 from tests.conftest import require
 from tests.report import made_up
 from tests.report.made_up import AWKWARD, awkward_results, network, results, timed_design
@@ -18,21 +18,21 @@ from tests.report.made_up import AWKWARD, awkward_results, network, results, tim
 SCENARIO = """
 title: Every section, from real runs
 instances:
-  - {network: {generate: {nodes: 7, seed: 1}}, alpha: 0.8, beta: 60000}
-  - {network: {generate: {nodes: 9, seed: 2}}, alpha: 0.4, beta: [60000, 10]}
+  - {network: {generate: {nodes: 5, seed: 1}}, alpha: 0.8, beta: 60000}
+  - {network: {generate: {nodes: 6, seed: 2}}, alpha: 0.4, beta: [60000, 10]}
 methods:
   - radius
   - hprimal
   - {name: short run, method: lagrangean, iterations: 5}
 variants:
   base: {}
-  small hubs: {rules: [small.py]}
+  small hubs: {rules: [../small.py]}
 limits: {time: 60}
 """
 FRONTIER = """
 instances:
   - {network: {generate: {nodes: 7, seed: 1}}, alpha: 0.4, beta: {frontier: [10, 70000]}}
-methods: [radius]
+methods: [search]
 limits: {time: 60}
 """
 RULE = """
@@ -62,8 +62,9 @@ def reports(browser, tmp_path_factory):
     folder = tmp_path_factory.mktemp("reports")
     (folder / "small.py").write_text(RULE)
     for name, scenario in (("study", SCENARIO), ("frontier", FRONTIER)):
-        (folder / f"{name}.yaml").write_text(scenario)
-        run_scenario(folder / f"{name}.yaml", out=folder / name)
+        (path := folder / name / "study.yaml").parent.mkdir()
+        path.write_text(scenario)
+        write_report(studies.run(path).results, folder / name)
     write_report(
         results(
             *(
@@ -115,7 +116,7 @@ def assert_shows(text, stored):
 
 
 def stored_runs(folder):
-    return json.loads((folder / "results.json").read_text(encoding="utf-8"))["runs"]
+    return json.loads((folder / "out" / "results.json").read_text(encoding="utf-8"))["runs"]
 
 
 def check_comparison(page, runs):

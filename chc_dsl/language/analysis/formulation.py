@@ -90,14 +90,6 @@ class Formulation:
         )
         return model
 
-    def without_preprocessing(self) -> "Formulation":
-        """A copy to build, in which the masks that follow from constraints keep everything."""
-        model = self._afresh()
-        masks = (p for p in self.definitions.history if p.kind == "preprocessing")
-        lifted = {part: "it is lifted" for part in masks if part.declared.rests_on}
-        vars(model)["stale"] = lifted | self.stale
-        return model
-
     def _afresh(self) -> "Formulation":
         model = copy(self)
         for name, member in vars(Formulation).items():

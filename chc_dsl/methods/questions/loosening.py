@@ -14,6 +14,7 @@ from chc_dsl.language import (
     Domain,
     Linear,
     Part,
+    edits_see_masks,
     has_stock_window,
     linearised,
 )
@@ -22,20 +23,27 @@ from chc_dsl.programs import Flags, Floats, Program, Rows
 
 
 class Unmasked(Builder):
-    """Builds a model without its preprocessing, which hides what breaks the constraints.
+    """Builds a model's variables without preprocessing, which hides what breaks the constraints.
 
-    With `usable`, z exists there and nowhere else, whatever its own mask says.
+    With `usable`, z can be 1 there and nowhere else, whatever its own mask says.
     """
 
     def __init__(self, problem: Problem, usable: Flags | None = None) -> None:
-        super().__init__(problem.model.without_preprocessing(), inputs_of(problem.job))
-        self._usable = usable
+        super().__init__(problem.model, inputs_of(problem.job))
+        self._usable = self._existing = usable
+        # A rule that asks which allocations exist must get the answer that it always gets.
+        if usable is not None and edits_see_masks(problem.model):
+            self._existing = usable | problem.allocations
         # By name, each constraint's comparisons as they were written, over the program's columns.
         self.written: dict[str, list[Linear]] = {}
         # [i, k]: where each of z's own masks allows it, by name. All of them together are "z".
         self.masks: dict[str, Flags] = {}
 
     def run(self, part: Part, arguments: Mapping[str, Any]) -> Any:
+        if part.kind == "variable":
+            sources = {name: self.model.source_of(part, name) for name in arguments}
+            lifted = (name for name, own in sources.items() if own and own.declared.rests_on)
+            arguments = {**arguments, **dict.fromkeys(lifted, xr.DataArray(True))}
         if part is self.model.parts["z"]:
             for name, value in arguments.items():
                 is_mask = isinstance(value, xr.DataArray) and value.dtype == bool
@@ -46,8 +54,8 @@ class Unmasked(Builder):
     def accept(self, part: Part, result: Any) -> Any:
         if part is self.model.parts["z"] and isinstance(result, Domain):
             self.masks["z"] = self._over_allocations(xr.DataArray(result.where))
-            if self._usable is not None:
-                result = replace(result, where=self.inputs.network["time"].copy(data=self._usable))
+            if (existing := self._existing) is not None:
+                result = replace(result, where=self.inputs.network["time"].copy(data=existing))
         elif part.kind in ROW_KINDS:
             self.written[part.name] = self.as_written(result)
         return super().accept(part, result)
@@ -73,6 +81,10 @@ class Unmasked(Builder):
         else:
             built = replace(built, program=replace(program, pair_costs={}))
         self.written = {name: built.comparisons.pop(key) for name, key in keys.items()}
+        if self._usable is not None:
+            z, upper = built.program.columns["z"], built.program.upper.copy()
+            upper[z[(z >= 0) & ~self._usable]] = 0
+            built = replace(built, program=replace(built.program, upper=upper))
         return built
 
 

@@ -11,7 +11,7 @@ from chc_dsl.methods.core.description import edited_design, storable_label
 from chc_dsl.methods.core.problem import Problem
 from chc_dsl.methods.core.run import allocation_in
 from chc_dsl.methods.questions.loosening import Unmasked, just_admitting, loosened
-from chc_dsl.programs import COST_TOLERANCE, Flags, Floats, Program, Solver, fits
+from chc_dsl.programs import ANY_TRIP, COST_TOLERANCE, Flags, Floats, Program, Solver, fits
 from chc_dsl.results import BrokenRow, Design, Violation
 
 MOST_ROWS = 10
@@ -31,7 +31,7 @@ def with_violations(problem: Problem, z: Flags, deadline: float) -> Design:
     names = problem.checking_constraints
     built = builder.built_with([n for n in names if not (recognised.window and n == "time_window")])
     program = built.program
-    values, is_settled = _completed(problem, program, deadline)
+    values, is_settled = _completed(problem, program, z, deadline)
     cost = program.cost_of(values) * (-1 if model.is_maximised else 1) + 0.0
     design = edited_design(problem, built, values, allocation_in(program, values), cost, [])
 
@@ -53,10 +53,11 @@ def with_violations(problem: Problem, z: Flags, deadline: float) -> Design:
     )
 
 
-def _completed(problem: Problem, program: Program, deadline: float) -> tuple[Floats, bool]:
-    """A value for each column, with every z at 1, and whether the others' values were found."""
-    z = program.columns["z"]
-    values = np.bincount(z[z >= 0], minlength=program.width).astype(float)
+def _completed(
+    problem: Problem, program: Program, z: Flags, deadline: float
+) -> tuple[Floats, bool]:
+    """A value for each column, with these z at 1, and whether the others' values were found."""
+    values = np.bincount(program.columns["z"][z], minlength=program.width).astype(float)
     if (values > program.upper).any():
         return values, False
     if ((values == 1) | (program.lower == program.upper)).all():
@@ -78,7 +79,8 @@ def _violation(problem: Problem, name: str, count: int, rows: list[BrokenRow]) -
 
 
 def _finite(number: float) -> float | None:
-    return float(number) if math.isfinite(number) else None
+    """None, too, for the window that every trip fits."""
+    return float(number) if math.isfinite(number) and number != ANY_TRIP else None
 
 
 def _masked(problem: Problem, builder: Unmasked, z: Flags) -> Iterator[Violation]:

@@ -86,3 +86,18 @@ def test_one_that_is_not_proven_says_so():
         ["time_limit"],
     )
     assert "after 1 of 3" in outcome.message
+
+
+def test_with_transport_costs():
+    data = roomy_data()
+    flow = np.random.default_rng(0).dirichlet(np.ones(5), 5) * data["outflow"][:, None]
+    rates = {"collection": 0.3, "transfer": 0.1, "distribution": 0.2}
+
+    def transport(hub_of):
+        time, nodes = data["time"], np.arange(5)
+        legs = 0.3 * time[nodes, hub_of][:, None] + 0.2 * time[hub_of, nodes]
+        return (flow * (legs + 0.1 * time[np.ix_(hub_of, hub_of)])).sum()
+
+    instance = data | {"flow": flow}
+    outcome = solve(instance, "search", "transport_cost.py", parameters=rates, alternatives=5)
+    check(data, outcome, 5, extra=transport)

@@ -142,3 +142,22 @@ def test_a_big_m_hides_no_violation(tmp_path):
     _, broken = judged(DATA, [0] * 5, write_rule(tmp_path, text))
     (row,) = broken["busy"].worst
     assert (row.at, row.excess) == ({"k": 1}, pytest.approx(50 - DATA["outflow"].sum()))
+
+
+@pytest.mark.parametrize("mask", ["within_reach", "exists(z)"])
+def test_a_rule_that_reads_a_mask_keeps_its_meaning(tmp_path, mask):
+    text = f"""
+        @constraint
+        def choice(z, is_hub, within_reach):
+            return ({mask} * is_hub).sum("k") >= 2
+    """
+    time = np.abs(NODES[:, None] - NODES) * 10.0
+    data = DATA | {"time": time, "capacity": np.full(5, 99.0), "beta": 35}
+    _, broken = judged(data, NODES, write_rule(tmp_path, text))
+    assert not broken
+    # Only the hubs 1 and 2 reach node 1, and only 4 and 5 reach node 5.
+    _, broken = judged(data, [1, 1, 2, 3, 3], write_rule(tmp_path, text))
+    assert [(row.at, row.amount) for row in broken["choice"].worst] == [
+        ({"i": 1}, 1),
+        ({"i": 5}, 1),
+    ]
