@@ -14,7 +14,7 @@ from chc_dsl.results import RunRecord, Violation
 # For all the solves together, unless the run's own limit is shorter.
 MOST_SECONDS = 60.0
 # For each design that comes nearest, which only illustrates what is proven.
-_NEAREST_SECONDS = 10.0
+_NEAREST_SECONDS = 5.0
 _MOST_NEAREST = 3
 
 # Solves a job, and stops at its first design if flagged.

@@ -239,9 +239,9 @@ class Execution:
             least, widest = self._least_window(entries)
         by_window: dict[float, list[Entry]] = defaultdict(list)
         for entry in entries:
-            # Of the stock parts, a plain cause or the least window says all that there is to say.
+            # Of the stock parts, a plain cause says all that there is to say.
             run = entry.runs[0]
-            is_said = not run.rules and (run.message or least.window is not None)
+            is_said = run.message and not run.rules
             if not (is_said or run.conflict or least.cut_short):
                 by_window[run.beta].append(entry)
         for alike in by_window.values():

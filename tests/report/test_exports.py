@@ -7,14 +7,18 @@ import subprocess
 from xml.etree import ElementTree
 
 import matplotlib
+import numpy as np
 import openpyxl
 import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.lines import Line2D
 from python_calamine import CalamineWorkbook
 
 from chc_dsl.errors import InputError
 from chc_dsl.report import excel, writing
 from chc_dsl.report.figures.charts import time_ratios
-from chc_dsl.report.figures.maps import hub_colours
+from chc_dsl.report.figures.maps import hub_colours, network_map
+from chc_dsl.report.figures.sheet import report_look
 from chc_dsl.report.findings.cases import cases_of
 from chc_dsl.report.findings.overview import Findings
 from chc_dsl.report.latex import escape
@@ -308,3 +312,23 @@ def test_a_given_design_is_no_rival_of_the_methods():
     assert case.best.method == "a"
     assert [row.cells[3].best for row in findings.rows[case]] == [False, True, False]
     assert time_ratios([case], lambda each, _: each.seconds) == {"a": [1], "b": [1.5]}
+
+
+def test_no_line_runs_through_a_name_on_the_map():
+    net = network([f"Town {number}" for number in range(22)])
+    drawn = run(**timed_design(net, net.nodes[:4]))
+    with report_look():
+        figure = network_map(drawn, net, hub_colours([drawn], net)).figure
+    renderer, shares = FigureCanvasAgg(figure).get_renderer(), np.linspace(0, 1, 200)[:, None, None]
+    points = []
+    for line in figure.findobj(Line2D):
+        if line.get_linestyle() != "None":
+            corners = line.get_transform().transform(line.get_xydata())
+            points += [*(corners[:-1] + shares * np.diff(corners, axis=0)).reshape(-1, 2)]
+    names = [text for text in figure.texts if text.get_text() in net.nodes]
+    # The others stand on white, over the lines.
+    bare = [
+        text.get_window_extent(renderer).padded(-2) for text in names if not text.get_bbox_patch()
+    ]
+    assert len(names) == 22 and len(bare) >= 15
+    assert not any(box.count_contains(np.array(points)) for box in bare)

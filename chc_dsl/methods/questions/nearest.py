@@ -16,6 +16,8 @@ from chc_dsl.programs import Flags, Floats, Program, Solver
 
 # All nodes' times to their hubs together weigh this much against breaking a row. They break ties.
 _WEIGHT_OF_ACCESS = 1e-3
+# Past this, HiGHS finds no near design among all hubs in the seconds that it is given.
+_MOST_NODES = 100
 
 
 def nearest_among(problem: Problem, usable: Flags, deadline: float) -> Flags | None:
@@ -57,6 +59,8 @@ class Nearest(Method):
         if part == "hub_capacity" and problem.recognised.capacity:
             for remark in too_large_to_be_hubs(problem.instance, problem.node_names):
                 run.note(remark)
+        if problem.instance.size > _MOST_NODES:
+            return
         program = _loosened(problem, [part] if part else [])
         if problem.recognised.compact:
             program = with_allocation_rows(program, problem.instance.trips)
