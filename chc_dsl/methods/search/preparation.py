@@ -10,6 +10,8 @@ from chc_dsl.programs import TRIP_ROUNDING, Flags, Floats, fits, widened
 
 # A weight for each node, and what each hub can take of it.
 Load = tuple[Floats, Floats]
+# Splitting the window paid on distances with up to about 15% of noise, which this stands for.
+_ALIKE = 0.22
 
 
 def prepare(instance: Instance) -> tuple[SearchProblem, Extras | None, Integers]:
@@ -47,7 +49,7 @@ def has_geometry(problem: SearchProblem) -> bool:
             np.median(np.nan_to_num(np.abs(legs - others)))
             for others in (problem.leg[0, neighbours], np.roll(legs, 1, axis=0))
         )
-    return bool(near < far / 2)
+    return bool(near < _ALIKE * far)
 
 
 def _loads(limits: list[HubLimit], allowed: Flags) -> list[Load]:

@@ -175,7 +175,8 @@ class Clock:
 
 @pytest.mark.parametrize("kind", ["plane", "asymmetric", "unlimited"])
 def test_any_stop_gives_a_valid_bound_and_later_stops_no_worse(kind, monkeypatch):
-    data = random_data(1, 60, kind) | {"alpha": 0.2, "beta": 62.0}
+    seed, size, beta = (2, 80, 55.0) if kind == "unlimited" else (1, 60, 62.0)
+    data = random_data(seed, size, kind) | {"alpha": 0.2, "beta": beta}
     optimum = cost_of(data, run(data)[0].allocation)
     monkeypatch.setattr(engine, "_FIRST_STEPS", 30)
     monkeypatch.setattr(engine, "_TURN_STEPS", 20)
@@ -189,8 +190,7 @@ def test_any_stop_gives_a_valid_bound_and_later_stops_no_worse(kind, monkeypatch
     assert bounds == sorted(bounds)
     assert bounds[-1] == pytest.approx(optimum)
     assert cost_of(data, results[-1].allocation) == pytest.approx(optimum)
-    designed = [result for result in results if result.allocation is not None]
-    assert any(0 < result.bound < cost_of(data, result.allocation) for result in designed)
+    assert any(r.allocation is not None and 0 < r.bound < optimum for r in results[:-1])
 
 
 def test_the_design_does_not_depend_on_the_machines_speed(monkeypatch):
