@@ -29,7 +29,7 @@ AGAINST_HIGHS = [
     ("ap25LL", 0), ("ap25LT", 0), ("ap25TT", 0), ("ap25LL", 3),
     ("ap40LT", 0), ("ap40LL", 5), ("ap50LL", 0), ("ap50LT", 0),
 ]  # fmt: skip
-# HiGHS is stopped at this many times what the search took.
+# HiGHS is stopped at this many times what the search took, in the median of three solves.
 PATIENCE = 200
 WINDOWS = [("ap20LT", 0.4, 35000), ("ap50LL", 0.8, 60000), ("ap100LT", 0.4, 50000)]
 # CAB25 at alpha 0.4, by the number of hubs.
@@ -94,7 +94,7 @@ def published() -> Iterator[list[Any]]:
 
 def against_highs() -> Iterator[list[Any]]:
     for name, p in AGAINST_HIGHS:
-        ours = solved(job_of(name, p))
+        ours = sorted((solved(job_of(name, p)) for _ in range(3)), key=lambda o: o.seconds)[1]
         job = replace(job_of(name, p, "radius"), time_limit=PATIENCE * ours.seconds)
         highs = solved(job, ours.primal, must_end=False)
         over = "over " * (highs.status != "optimal")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from chc_dsl.networks import FLOW_DIMS, flow_data, flows_name, matrix_keys
 from chc_dsl.programs import ANY_TRIP
 
 # Up to here the stock files' own form of (9) is quick enough.
-_MOST_NODES_AS_WRITTEN = 30
+_MOST_NODES_AS_WRITTEN = 12
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,7 @@ class Evaluation:
     def __init__(self, model: Formulation, inputs: Inputs) -> None:
         self.model, self.inputs = model, inputs
         self._values: dict[Part, Any] = {}
+        self._flow_data = cache(partial(flow_data, inputs.network))
 
     def data(self, name: str) -> Any:
         """One of the instance's arrays or numbers, after any change by a @parameter."""
@@ -115,7 +117,7 @@ class Evaluation:
             return _shared(self.inputs.network[name])
         if self.is_from_flows(part, name):
             try:
-                return _shared(flow_data(self.inputs.network, name))
+                return _shared(self._flow_data(name))
             except InputError as lack:
                 raise InputError(
                     f"{part.place}: '{part.name}' takes '{name}', but {lack}"
