@@ -120,7 +120,9 @@ def with_windows() -> Iterator[list[Any]]:
 
 def centres() -> Iterator[list[Any]]:
     cab = Path(os.environ.get("CHC_DSL_DATA", ""), "cab/CAB25.txt")
-    cases = [(load_network({"file": str(cab)}), 0.4, *row) for row in CENTRES.items() if cab.exists()]
+    cases = [
+        (load_network({"file": str(cab)}), 0.4, *row) for row in CENTRES.items() if cab.exists()
+    ]
     files = files_of("radius", "shortest_window", "max_hubs")
     for own, alpha, p, expected in [*cases, (network("ap200LL"), 0.75, 5, None)]:
         job = Job(own, alpha, ANY_TRIP, "search", files, parameters={"p": p}, time_limit=SECONDS)
