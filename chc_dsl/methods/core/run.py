@@ -6,9 +6,10 @@ Methods always minimise. A maximised objective gets its own sign back in the out
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from time import perf_counter
 from typing import TYPE_CHECKING
 
@@ -64,7 +65,9 @@ class Run:
         self.keeps_allocation = False
         self._barred = [list(map(problem.node_names.index, hubs)) for hubs in barred]
         self._barring: dict[int, Program] = {}
-        self._design: Design | None = None
+        # The best design is described when it is first reported.
+        self._describe: Callable[[], Design | None] = lambda: None
+        self._is_concluding = False
         self._notes = remarks(problem.model)
         self._objective = objective_of(problem.model)
         self._rules: list[RuleEffect] | None = None
@@ -198,7 +201,7 @@ class Run:
 
     def show_broken(self, design: Design) -> None:
         """Report a design that has violations. It is no solution, so the run has no primal."""
-        self._design = design
+        self._describe = lambda: design
 
     def tidied_design(self) -> Design | None:
         """The best design with its nodes at nearer hubs, where the model lets them go there."""
@@ -208,15 +211,15 @@ class Run:
             or self.keeps_allocation
             or not (recognised.compact and recognised.cost)
         ):
-            return self._design
+            return self._describe()
         tidy = tidied(self.arrays.instance, self.allocation)
         if not self.passes_plain_check(tidy):
-            return self._design
+            return self._describe()
         if recognised.plain:
             return self._described(tidy, None)
         values = solution_of(self.rule_program, tidy)
         if values is None or not self.rule_program.admits(values):
-            return self._design
+            return self._describe()
         return self._described(tidy, (self.rule_program, values))
 
     def raise_bound(self, bound: float) -> None:
@@ -232,7 +235,7 @@ class Run:
             perf_counter() - self._started,
             self.in_own_sense(self.primal) if self.primal < math.inf else None,
             self.in_own_sense(dual) if math.isfinite(dual) else None,
-            self._design,
+            self._describe(),
             message or self.message,
             tuple(self._notes),
             dict(self.sizes),
@@ -243,8 +246,18 @@ class Run:
         """The objective's value, from the cost or bound that a method sees."""
         return 0.0 - cost if self.problem.model.is_maximised else cost
 
+    @contextmanager
+    def concluding(self) -> Iterator[None]:
+        """For a method's last design and bound, which the outcome is about to report anyway."""
+        self._is_concluding = True
+        try:
+            yield
+        finally:
+            self._is_concluding = False
+
     def _announce(self) -> None:
-        self._emit(self.outcome("time_limit"))
+        if not self._is_concluding:
+            self._emit(self.outcome("time_limit"))
 
     def _opening_cost(self, allocation: Allocation) -> float:
         return math.fsum(self.problem.instance.fixed_cost[_hubs_of(allocation)].tolist())
@@ -254,7 +267,7 @@ class Run:
     ) -> None:
         if cost < self.primal:
             self.primal, self.allocation = cost, allocation.copy()
-            self._design = self._described(allocation, solution)
+            self._describe = cache(partial(self._described, self.allocation, solution))
             self._announce()
 
     def _described(self, allocation: Allocation, solution: tuple[Program, Floats] | None) -> Design:

@@ -65,9 +65,11 @@ def _search(run: Run) -> None:
         hub_rows=HubRows(rows.matrix.toarray(), rows.lower, rows.upper) if rows else None,
         rule_check=rule_check,
         threads=run.problem.job.options.get("threads", 1),
+        concluding=run.concluding,
     )
     run.sizes |= result.counts
-    run.raise_bound(run.primal if result.proven else result.bound + arrays.offset)
+    with run.concluding():
+        run.raise_bound(run.primal if result.proven else result.bound + arrays.offset)
 
 
 def _search_with_transport(run: Run) -> None:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,20 +58,22 @@ def search(
     hub_rows: HubRows | None = None,
     rule_check: RuleCheck | None = None,
     threads: int = 1,
+    concluding: Callable[[], AbstractContextManager[object]] = nullcontext,
 ) -> SearchResult:
     """The cheapest design, or the best design and bound at `deadline`, a `perf_counter` time.
 
-    Better designs and bounds are reported every few milliseconds, and the last ones before it
-    returns. `rule_check` is asked at most once about a hub set. It answers with an allocation to
-    the same hubs that obeys further rules, or with None if there is none. It and the two reports
-    are called in the caller's thread, however many `threads` there are.
+    Better designs and bounds are reported every few milliseconds, and the last ones within
+    `concluding`. `rule_check` is asked at most once about a hub set. It answers with an allocation
+    to the same hubs that obeys further rules, or with None if there is none. All of these are
+    called in the caller's thread, however many `threads` there are.
     """
     problem, extras, order = prepare(instance)
     ledger = SearchLedger(instance, problem, order, deadline, on_design, on_bound, rule_check)
     run = _Search(problem, extras, make_rules(hub_rows, order), ledger, threads)
     with suppress(OutOfTime):
         run.prove()
-    ledger.report()
+    with concluding():
+        ledger.report()
     return SearchResult(ledger.proven, ledger.allocation, ledger.bound, run.counts())
 
 
