@@ -17,6 +17,8 @@ NAMES = (
     "peers",
     "edits",
     "scaling",
+    "many_hubs",
+    "large_edits",
     "frontier",
     "transport",
     "startup",

@@ -57,6 +57,11 @@ class Edit:
     parameters: Callable[[StockOptimum], dict[str, Any]] = lambda stock: {}
 
 
+_ACCESS_SUM = """
+@constraint
+def driving(z, is_hub, time, most):
+    return (time * z).sum("i") <= most * is_hub
+"""
 EDITS = {
     "forbidden_hubs": Edit("forbidden_hubs.py", lambda s: {"forbidden": s.name(s.hubs[0])}),
     "forced_hubs": Edit("forced_hubs.py", lambda s: {"forced": s.central_other()}),
@@ -129,11 +134,9 @@ def doors(z, is_hub, outflow, most):
         lambda s: {"most": math.ceil(s.fair_share(5 * len(s.time), 0.5))},
     ),
     "a sum of access times": Edit(
-        """
-@constraint
-def driving(z, is_hub, time, most):
-    return (time * z).sum("i") <= most * is_hub
-""",
-        lambda s: {"most": 0.8 * s.fair_share(s.access.sum())},
+        _ACCESS_SUM, lambda s: {"most": 0.8 * np.bincount(s.hub_of, s.access).max()}
+    ),
+    "the same, under the average hub's": Edit(
+        _ACCESS_SUM, lambda s: {"most": 0.8 * s.fair_share(s.access.sum())}
     ),
 }

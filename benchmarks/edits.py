@@ -21,7 +21,7 @@ from benchmarks.race import disagreements, faster_seconds, race
 
 SIZES = (50, 100)
 ROWS_OF_EACH_SIZE = 2
-CAP_SECONDS = 30
+CAP_SECONDS = 20
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ def _compare(every_row: bool, folder: str, timings: list[Timing]) -> Iterator[li
         )
         timings.append(timing)
         yield [
-            *(*case, run.status, f"{1000 * timing.search_seconds:.1f}"),
-            *(f"{a.seconds:.2f}" if a.proven else "–" for a in answers.values()),
+            *(*case, run.status, f"{cost:,.0f}", f"{1000 * timing.search_seconds:.1f}"),
+            *(f"{a.seconds:.2f}" if a.proven else f"at {a.cost:,.0f}" for a in answers.values()),
             f"{timing.peer_seconds / timing.search_seconds:,.1f}",
         ]
 
@@ -112,6 +112,7 @@ def main(every_row: bool = False) -> None:
                 "α",
                 "β",
                 "status",
+                "cost",
                 "search (ms)",
                 "HiGHS (s)",
                 "CP-SAT (s)",

@@ -16,7 +16,7 @@ from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.analysis.recognition import added_quantities, has_stock_window
 from chc_dsl.language.building.arithmetic import crossings
-from chc_dsl.language.building.arithmetic.shortcuts import as_expression
+from chc_dsl.language.building.arithmetic.shortcuts import add_binaries, as_expression
 from chc_dsl.language.building.arithmetic.strict_linopy import strict_linopy
 from chc_dsl.language.building.built import Built
 from chc_dsl.language.building.comparisons import Comparison
@@ -203,6 +203,9 @@ class Builder(Evaluation):
         if any(bound.isnull().any() for bound in given[1:]):
             raise Misuse("a bound has gaps (NaN). Fill them with .fillna().")
         where, lower, upper = (array.reset_coords(drop=True) for array in given)
+        is_plain = domain.type == "binary" and not (lower.ndim or upper.ndim)
+        if is_plain and (float(lower), float(upper)) == (0, 1):
+            return as_expression(add_binaries(self.linopy_model, part.name, where, coords))
         variable = self.linopy_model.add_variables(
             lower if lower.ndim else float(lower),
             upper if upper.ndim else float(upper),

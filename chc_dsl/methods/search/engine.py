@@ -35,6 +35,8 @@ _LARGE = 250
 _OPENING_TURNS = 20
 # Patience × nodes × hubs for a second try at an allocation: about what it takes to call HiGHS.
 _PATIENT_WORK = 500_000
+# How many times as long a step of that takes, if it prices limits and mends.
+_SLOWNESS_OF_EXTRAS = 30
 
 
 @dataclass(frozen=True)
@@ -176,6 +178,7 @@ class _Search:
         work = self._work._replace(verdicts=make_recent_verdicts(len(problem.everyone)))
         walk = Walk(problem, self._extras, self._rules, work, lowers_limit=False, splits=False)
         patience = _PATIENT_WORK // (len(problem.cost) * len(hubs))
+        patience //= _SLOWNESS_OF_EXTRAS if self._extras else 1
         walk.start(up_to(ledger.cost_of(hubs), problem.cost_step), np.array(hubs), patience)
         finds: list[Find] = []
         while not finds and not walk.exhausted:

@@ -4,8 +4,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
-from linopy import LinearExpression, Variable
+from linopy import LinearExpression, Model, Variable
 from linopy.expressions import BaseExpression
 
 from chc_dsl.language.building.arithmetic.markers import EMPTY
@@ -99,3 +100,24 @@ def as_expression(variable: Variable) -> LinearExpression:
         "vars": (terms, numbers),
     }
     return LinearExpression(xr.Dataset(fields, labels.coords), variable.model)
+
+
+def add_binaries(model: Model, name: str, where: xr.DataArray, coords: list[pd.Index]) -> Variable:
+    """`model.add_variables`, for binaries with no bounds of their own."""
+    dims = tuple(labels.name for labels in coords)
+    if not all(c.name in where.indexes and where.indexes[c.name].equals(c) for c in coords):
+        return model.add_variables(coords=coords, name=name, mask=where, binary=True)
+    where = where.transpose(*dims)
+    start = model._xCounter
+    model._xCounter = end = start + where.size
+    labels = np.where(where.values, model._allocate_labels(start, end).reshape(where.shape), -1)
+    zeros, ones = (np.broadcast_to(value, where.shape) for value in (0.0, 1.0))
+    fields = {"lower": zeros, "upper": ones, "scaling": ones, "labels": labels}
+    kinds = {"binary": True, "integer": False, "semi_continuous": False}
+    data = xr.Dataset(
+        {field: (dims, values) for field, values in fields.items()},
+        where.coords,
+        {"label_range": (start, end), **kinds},
+    )
+    model.variables.add(variable := Variable(data, model, name, skip_broadcast=True))
+    return variable
