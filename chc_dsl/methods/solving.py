@@ -176,8 +176,8 @@ def solve(job: Job, emit: Callable[[Outcome], None], session: Session | None = N
         run = Run(problem, called + job.time_limit, lambda outcome: emit(with_sources(outcome)))
         outcome = _outcome(method, run)
         # Should the limit end the process meanwhile, what was last emitted stands.
-        if outcome.status == "time_limit":
-            emit(with_sources(outcome))
+        if outcome.status == "time_limit" or outcome.design:
+            emit(with_sources(replace(outcome, status="time_limit")))
         is_finished = outcome.status in ("optimal", "feasible")
         if outcome.status == "time_limit" or (is_finished and perf_counter() + 1 < run.deadline):
             # Data that have changed meanwhile take nothing from what was solved.

@@ -124,7 +124,8 @@ class Program:
         ones = self.columns["z"][np.arange(len(hub_of)), hub_of]
         if (ones < 0).any():
             return None
-        values = np.bincount(ones, minlength=self.width).astype(float)
+        values = np.zeros(self.width)
+        values[ones] = 1
         for name, pair in self.pair_costs.items():
             values[self.columns[name]] = pair.at(hub_of)
         return values if np.isfinite(values).all() else None
@@ -147,6 +148,13 @@ class Program:
     def values_of(self, variable: str, values: Floats) -> Floats:
         """In the variable's own shape, with 0 where it is masked."""
         return np.append(values, 0.0)[self.columns[variable]]
+
+    def allocations_in(self, values: Floats) -> Flags:
+        """[i, k]: where z is 1."""
+        node, hub = self.allocations_of(np.flatnonzero(values[: self.width] > 0.5))
+        chosen = np.zeros(self.columns["z"].shape, bool)
+        chosen[node[node >= 0], hub[node >= 0]] = True
+        return chosen
 
     def admits(self, values: Floats) -> bool:
         outside = np.flatnonzero((values < self.lower) | (values > self.upper) | np.isnan(values))

@@ -108,7 +108,7 @@ def edited_design(
 ) -> Design:
     """Of any model, from a solution of `built`. `primal` is the objective's own value."""
     model, names = problem.model, problem.node_names
-    z = built.program.values_of("z", values) > 0.5
+    z = built.program.allocations_in(values)
     is_open = z.any(axis=0)
     if is_hub := _over_hubs(problem, built, "is_hub"):
         is_open |= _by_hub(problem, is_hub, is_hub.at(values)) > 0.5

@@ -32,14 +32,18 @@ def read_back(problem: Problem, program: Program) -> ModelArrays:
     """`program` has the problem's rules and its objective."""
     reader = _RowReader(program, problem.instance, problem.recognised.capacity)
     read_as = {name: reader.read(program.rows_of[name]) for name in problem.recognised.rules}
-    cost, has_cost = program.values_of("z", program.cost), program.only_hubs_cost
-    is_on_z = program.costs_follow_z and not has_cost
+    own, has_cost = program.columns["z"].diagonal(), program.only_hubs_cost
+    hub_cost = np.zeros(len(own))
+    hub_cost[own >= 0] = program.cost[own[own >= 0]]
+    costs = None
+    if program.costs_follow_z and not has_cost:
+        costs = DesignCosts(program.values_of("z", program.cost), _pair_costs(program))
     instance = replace(
         problem.instance,
         allowed=reader.allowed & reader.allowed.diagonal(),
         outflow=reader.load,
         capacity=reader.capacity,
-        fixed_cost=cost.diagonal().copy() if has_cost else problem.instance.fixed_cost,
+        fixed_cost=hub_cost if has_cost else problem.instance.fixed_cost,
         limits=tuple(reader.limits),
     )
     return ModelArrays(
@@ -48,7 +52,7 @@ def read_back(problem: Problem, program: Program) -> ModelArrays:
         hub_rows=Rows.stacked(reader.hub_rows, instance.size),
         has_cost=has_cost,
         offset=program.offset,
-        costs=DesignCosts(cost, _pair_costs(program)) if is_on_z else None,
+        costs=costs,
         unread=tuple(name for name, kinds in read_as.items() if kinds is None),
         read_as={name: kinds for name, kinds in read_as.items() if kinds},
     )

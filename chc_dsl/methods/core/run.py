@@ -283,7 +283,7 @@ class Run:
 
 def allocation_in(program: Program, values: Floats) -> Allocation:
     """Each node's hub, or -1. Where an edited model gives it several: itself, or the first."""
-    z = program.values_of("z", values) > 0.5
+    z = program.allocations_in(values)
     chosen = np.where(z.diagonal(), np.arange(len(z)), z.argmax(axis=1))
     return np.where(z.any(axis=1), chosen, -1)
 

@@ -116,7 +116,7 @@ def add_binaries(model: Model, name: str, where: xr.DataArray, coords: list[pd.I
     kinds = {"binary": True, "integer": False, "semi_continuous": False}
     data = xr.Dataset(
         {field: (dims, values) for field, values in fields.items()},
-        where.coords,
+        {labels.name: labels for labels in coords},
         {"label_range": (start, end), **kinds},
     )
     model.variables.add(variable := Variable(data, model, name, skip_broadcast=True))
