@@ -7,5 +7,6 @@ instances:
   - {network: {generate: {nodes: 200, seed: 1}}, alpha: 0.4, beta: [65000, 55000, 45000]}
   - {network: {generate: {nodes: 500, seed: 1}}, alpha: 0.4, beta: [65000, 55000, 45000]}
   - {network: {generate: {nodes: 1000, seed: 1}}, alpha: 0.4, beta: [65000, 55000, 45000, 35000]}
+  - {network: {generate: {nodes: 1000, seed: 1}}, alpha: 0.2, beta: [28800, 21600]}
 methods: [search]
 limits: {time: 10, memory: 2GiB}

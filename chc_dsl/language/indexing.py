@@ -14,7 +14,8 @@ NODE_DIMS = ("i", "j", "k", "m")
 
 def dims_of(array: Any) -> tuple[str, ...]:
     """Of data or an expression, without linopy's own dimension of terms."""
-    return tuple(map(str, getattr(array, "coord_dims", getattr(array, "dims", ()))))
+    dims = getattr(array, "coord_dims" if hasattr(type(array), "coord_dims") else "dims", ())
+    return tuple(map(str, dims))
 
 
 def in_order(dims: Iterable[Hashable]) -> tuple[str, ...]:

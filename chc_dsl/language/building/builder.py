@@ -25,6 +25,7 @@ from chc_dsl.language.building.linear import Linear
 from chc_dsl.language.building.linear_carriage import as_pair_costs, linearised, with_legs_on_z
 from chc_dsl.language.building.lost_comparisons import MadeComparisons, check_loops_finish
 from chc_dsl.language.building.objectives import check_objective, terms_and_offset
+from chc_dsl.language.building.quick_parts import QUICK_PARTS
 from chc_dsl.language.carriage import Carriage, current_carrier
 from chc_dsl.language.indexing import NODE_DIMS, dims_of, in_order
 from chc_dsl.language.loading.definitions import Part
@@ -52,7 +53,8 @@ class Builder(Evaluation):
 
     def __init__(self, model: Formulation, inputs: Inputs) -> None:
         super().__init__(model, inputs)
-        self.linopy_model = linopy.Model()
+        with strict_linopy():
+            self.linopy_model = linopy.Model()
         self._offset = 0.0
         self.dims: dict[str, tuple[str, ...]] = {}
         self._stated_rows: dict[str, int] = {}
@@ -73,6 +75,10 @@ class Builder(Evaluation):
             self.call(self.model.parts[name])
 
     def run(self, part: Part, arguments: Mapping[str, Any]) -> Any:
+        is_last = self.model.parts.get(part.name) is part
+        if part.name in QUICK_PARTS and is_last and self.model.is_intact(part.name):
+            with strict_linopy():
+                return self.accept(part, QUICK_PARTS[part.name](**arguments))
         texts = self.model.files.texts
         made, is_edit = MadeComparisons(texts), not self.model.is_stock(part)
         from_columns = is_edit and self._has_only_columns(part)

@@ -39,7 +39,8 @@ def terms_and_offset(objective: LinearExpression) -> tuple[LinearExpression, flo
     """The terms that have a variable, and the sum of the constants."""
     apart = objective.coeffs.values[np.isin(objective.vars.values, _CONSTANTS)]
     offset = math.fsum([float(objective.const.fillna(0)), *apart])
-    return markers.without_markers(objective, *_CONSTANTS, markers.GAP).reset_const(), offset
+    terms = markers.without_markers(objective, *_CONSTANTS, markers.GAP)
+    return (terms if terms.const.values == 0 else terms.reset_const()), offset
 
 
 def _check_no_large_costs_cancel(costs: Any) -> None:

@@ -27,6 +27,7 @@ from chc_dsl.methods.search.search_ledger import OutOfTime, RuleCheck, SearchLed
 from chc_dsl.methods.search.strands import Strand, take_turns
 from chc_dsl.methods.search.walk import Find, Walk
 
+# Work is counted in steps, which take some tens of microseconds.
 _FIRST_STEPS = 3000
 _TURN_STEPS = 300
 # From this many nodes a bound is slow, as an allocation is with extras. The local search then gives
@@ -137,7 +138,7 @@ class _Search:
 
     def _first_walk(self) -> Walk:
         ledger = self._ledger
-        # On a small network, most first walks end sooner without.
+        # On a small network, most first walks end sooner without splits.
         walk = self._new_walk(may_split=len(self._problem.cost) > _LARGE)
         walk.start(ledger.limit)
         while not walk.exhausted and walk.steps < _FIRST_STEPS:

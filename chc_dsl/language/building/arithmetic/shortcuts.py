@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import xarray as xr
-from linopy import LinearExpression, Model, Variable
+from linopy import Constraint, LinearExpression, Model, Variable, expressions
 from linopy.expressions import BaseExpression
 
 from chc_dsl.language.building.arithmetic.markers import EMPTY
@@ -16,7 +16,11 @@ _FIELDS = {"coeffs": "f", "vars": "i", "const": "f"}
 
 def guards() -> list[tuple[Any, str, Callable[..., Any]]]:
     """Each guard takes the method that it stands for, and then that method's arguments."""
-    return [(BaseExpression, "__init__", _initialise)]
+    return [
+        (BaseExpression, "__init__", _initialise),
+        (Constraint, "__init__", _initialise_comparison),
+        (expressions, "assign_multiindex_safe", _assign),
+    ]
 
 
 def guards_for_totals() -> list[tuple[Any, str, Callable[..., Any]]]:
@@ -29,14 +33,14 @@ def _add_totals(add: Callable[..., Any], left: Any, right: Any) -> Any:
         return add(left, right)
     sides = left.data.variables, right.data.variables
     terms = (np.concatenate([side[name].values for side in sides]) for name in ("coeffs", "vars"))
-    return _total(left.model, *terms)
+    return total_of(left.model, *terms)
 
 
 def _scale_total(multiply: Callable[..., Any], total: Any, factor: Any) -> Any:
     if not (isinstance(factor, float) and np.isfinite(factor) and _is_a_plain_total(total)):
         return multiply(total, factor)
     fields = total.data.variables
-    return _total(total.model, factor * fields["coeffs"].values, fields["vars"].values)
+    return total_of(total.model, factor * fields["coeffs"].values, fields["vars"].values)
 
 
 def _is_a_plain_total(operand: Any) -> bool:
@@ -53,16 +57,61 @@ def _is_a_plain_total(operand: Any) -> bool:
     )
 
 
-def _total(model: Any, coefficients: Any, labels: Any) -> LinearExpression:
+def total_of(model: Any, coefficients: Any, labels: Any) -> LinearExpression:
+    """The sum of these terms."""
     fields = {"const": ((), 0.0), "coeffs": ("_term", coefficients), "vars": ("_term", labels)}
     return LinearExpression(xr.Dataset(fields), model)
 
 
 def _initialise(initialise: Callable[..., None], expression: Any, data: Any, model: Any) -> None:
+    if data is None:
+        data = total_of(model, np.empty(0), np.empty(0, np.int32)).data
     if isinstance(data, xr.Dataset) and _is_an_expression(data):
         expression._data, expression._model = data.assign_attrs(name=None), model
     else:
         initialise(expression, data, model)
+
+
+def _initialise_comparison(
+    initialise: Callable[..., None], comparison: Any, data: Any, *more: Any, **rest: Any
+) -> None:
+    is_new = isinstance(data, xr.Dataset) and set(data.data_vars) == {
+        "coeffs",
+        "vars",
+        "sign",
+        "rhs",
+    }
+    if is_new and not data.variables["sign"].ndim and _is_in_rows(data, ["rhs"]) and len(more) < 3:
+        side = data.variables["rhs"]
+        sign = data.variables["sign"].set_dims(dict(side.sizes))
+        data = _with_fields(data, sign=sign, scaling=side.copy(data=np.ones(side.shape)))
+        rest["skip_broadcast"] = True
+    initialise(comparison, data, *more, **rest)
+
+
+def _assign(assign: Callable[..., xr.Dataset], data: xr.Dataset, **fields: Any) -> xr.Dataset:
+    if not all(isinstance(new, str) or _is_aligned(new, data) for new in fields.values()):
+        return assign(data, **fields)
+    plain = {
+        name: xr.Variable((), new) if isinstance(new, str) else new.variable
+        for name, new in fields.items()
+    }
+    return _with_fields(data, **plain)
+
+
+def _is_aligned(array: Any, data: xr.Dataset) -> bool:
+    """Whether it is over dimensions of `data`, with the same labels and no other coordinates."""
+    return (
+        isinstance(array, xr.DataArray)
+        and array.sizes.items() <= data.sizes.items()
+        and set(array.coords) == set(array.dims) - {"_term"} <= set(data.xindexes)
+        and all(index.equals(data.xindexes[dim]) for dim, index in array.xindexes.items())
+    )
+
+
+def _with_fields(data: xr.Dataset, **fields: xr.Variable) -> xr.Dataset:
+    old = {str(name): data.variables[name] for name in data.data_vars}
+    return xr.Dataset(old | fields, data.coords, data.attrs)
 
 
 def _is_an_expression(data: xr.Dataset) -> bool:
