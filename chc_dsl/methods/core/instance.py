@@ -16,6 +16,13 @@ if TYPE_CHECKING:
 Allocation = NDArray[np.int64]
 
 
+def for_kernels(array: np.ndarray, dtype: type = np.float64) -> np.ndarray:
+    """The array, or a copy where numba would compile again: if it is read-only or strided."""
+    if array.dtype == dtype and array.flags.carray:
+        return array
+    return np.array(array, dtype, order="C")
+
+
 @dataclass(frozen=True)
 class Trips:
     """The three legs of every trip i → k → m → j, and the window that their sum must fit.

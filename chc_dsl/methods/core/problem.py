@@ -21,7 +21,7 @@ from chc_dsl.language import (
 )
 from chc_dsl.methods.core import route_count
 from chc_dsl.methods.core.infeasibility import simple_cause
-from chc_dsl.methods.core.instance import Instance, Trips
+from chc_dsl.methods.core.instance import Instance, Trips, for_kernels
 from chc_dsl.methods.core.job import Job
 from chc_dsl.programs import ANY_TRIP, Flags, Program
 from chc_dsl.results import Node, PairValues
@@ -71,18 +71,19 @@ class Problem:
     @cached_property
     def instance(self) -> Instance:
         """The data, after any change by a @parameter. No rule and no preprocessing is in it."""
-        data = self._evaluation.data
+        data, parts = self._evaluation.data, self.model.parts
+        # What a part returns is copied, since the part may go on to change it.
         time, outflow, capacity, fixed_cost = (
-            np.array(data(name), dtype=float, order="C")
+            np.array(data(name), float, order="C") if name in parts else for_kernels(data(name))
             for name in ("time", "outflow", "capacity", "fixed_cost")
         )
-        allowed = np.ones(time.shape, bool)
-        if self.recognised.mask:
-            allowed &= data("hub_allowed")
+        allowed = np.empty(time.shape, bool)
+        allowed[:] = data("hub_allowed") if self.recognised.mask else True
         beta = data("beta")
-        trips = Trips.stock(time, float(data("alpha")), float(np.max(beta)))
+        by_pair = isinstance(beta, np.ndarray) and beta.ndim > 0
+        trips = Trips.stock(time, float(data("alpha")), float(beta.max() if by_pair else beta))
         edited = {name: data(name) for name in LEG_DIMS if name in self.model.data_dims}
-        if np.ndim(beta):
+        if by_pair:
             edited["pair_windows"] = beta
         if edited:
             arrays: Any = {

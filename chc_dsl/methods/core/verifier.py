@@ -8,23 +8,22 @@ from chc_dsl.programs import Floats, fits
 
 def longest_trip(instance: Instance, hub_of: Allocation) -> tuple[int, int, float]:
     """Its origin, destination and time. Nodes without a hub, marked -1, make no trips."""
-    legs, nodes = instance.trips, np.flatnonzero(hub_of >= 0)
-    hubs = hub_of[nodes]
-    # Between two hubs, the longest trip is that of the two nodes with the longest legs.
-    origins, destinations = (
-        nodes[_longest_of_each_hub(hubs, times)]
-        for times in (legs.first_leg[nodes, hubs], legs.last_leg[hubs, nodes])
-    )
+    origins, destinations = _farthest_nodes(instance, hub_of, np.flatnonzero(hub_of >= 0))
     trips = _trip_times(instance, hub_of, origins, destinations)
     first, last = divmod(int(trips.argmax()), len(destinations))
     return int(origins[first]), int(destinations[last]), float(trips[first, last])
 
 
-def _longest_of_each_hub(hubs: Allocation, times: Floats) -> Allocation:
-    order = np.lexsort((-times, hubs))
-    is_first = np.ones(len(order), bool)
-    is_first[1:] = hubs[order[1:]] != hubs[order[:-1]]
-    return np.sort(order[is_first])
+def _farthest_nodes(instance: Instance, hub_of: Allocation, nodes: Allocation) -> Allocation:
+    """[first or last leg, hub]: between two hubs, the longest trip is that of these nodes."""
+    legs, hubs, farthest = instance.trips, hub_of[nodes], []
+    for times in (legs.first_leg[nodes, hubs], legs.last_leg[hubs, nodes]):
+        longest: dict[int, tuple[float, int]] = {}
+        for node, hub, time in zip(nodes.tolist(), hubs.tolist(), times.tolist(), strict=True):
+            if hub not in longest or time > longest[hub][0]:
+                longest[hub] = time, node
+        farthest.append(sorted(node for _, node in longest.values()))
+    return np.array(farthest)
 
 
 def _trip_times(
@@ -44,17 +43,16 @@ def loads(instance: Instance, hub_of: Allocation) -> Floats:
 
 def fault(instance: Instance, hub_of: Allocation, *, window: bool, capacity: bool) -> str | None:
     """What is wrong with a design, by the stock constraints that are flagged, or None."""
-    served = np.flatnonzero(hub_of >= 0)
-    if not instance.allowed[served, hub_of[served]].all():
+    (served,) = (hub_of >= 0).nonzero()
+    hubs = hub_of[served]
+    if not instance.allowed[served, hubs].all():
         return "a node has a hub that it may not use"
     if window:
-        if len(served) < instance.size or (hub_of[hub_of] != hub_of).any():
+        if hub_of[hubs].tolist() != hub_of.tolist() or len(served) < instance.size:
             return "a node has no open hub"
-        if instance.trips.pair_windows is None:
-            trips = np.array(longest_trip(instance, hub_of)[2])
-        else:
-            trips = _trip_times(instance, hub_of, served, served)
-        if not fits(trips, instance.trips.windows).all():
+        has_one_window = instance.trips.pair_windows is None
+        ends = _farthest_nodes(instance, hub_of, served) if has_one_window else (served, served)
+        if not fits(_trip_times(instance, hub_of, *ends), instance.trips.windows).all():
             return "a trip is longer than the window"
     if capacity and not fits(loads(instance, hub_of), instance.capacity).all():
         return "a hub is over its capacity"

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -65,7 +66,7 @@ def search(
 ) -> SearchResult:
     """The cheapest design, or the best design and bound at `deadline`, a `perf_counter` time.
 
-    Better designs and bounds are reported every few milliseconds, and the last ones within
+    Better designs and bounds are reported some fifty times a second, and the last ones within
     `concluding`. `rule_check` is asked at most once about a hub set. It answers with an allocation
     to the same hubs that obeys further rules, or with None if there is none. All of these are
     called in the caller's thread, however many `threads` there are.
@@ -122,8 +123,9 @@ class _Search:
         if ledger.proven:
             return
         rounds = Rounds(ledger, size, lambda: self._settle(ledger.cheapest_undecided()[1]))
+        walks = [self._new_walk(self._has_geometry) for _ in range(self._threads)]
         strands: list[Strand] = [
-            *(RoundWalker(rounds, self._new_walk(), _TURN_STEPS) for _ in range(self._threads)),
+            *(RoundWalker(rounds, walk, _TURN_STEPS) for walk in walks),
             *map(self._local_search, range(self._threads)),
             Dive(ledger, first, _TURN_STEPS, self._settle),
         ]
@@ -138,10 +140,12 @@ class _Search:
 
     def _first_walk(self) -> Walk:
         ledger = self._ledger
-        # On a small network, most first walks end sooner without splits.
-        walk = self._new_walk(may_split=len(self._problem.cost) > _LARGE)
+        walk = self._new_walk(splits=False)
         walk.start(ledger.limit)
         while not walk.exhausted and walk.steps < _FIRST_STEPS:
+            # On a small network, a walk that is over in one turn is quicker without splits.
+            if walk.steps >= _TURN_STEPS or len(self._problem.cost) > _LARGE:
+                walk.allow_splits(self._has_geometry)
             for find in walk.advance(min(_TURN_STEPS, _FIRST_STEPS - walk.steps)):
                 ledger.enter(*find)
                 if find.hub_of is not None:
@@ -160,10 +164,13 @@ class _Search:
     def _new_workspace(self) -> Workspace:
         return make_workspace(self._extras, len(self._problem.cost), len(self._problem.everyone))
 
-    def _new_walk(self, may_split: bool = True) -> Walk:
+    @cached_property
+    def _has_geometry(self) -> bool:
+        return has_geometry(self._problem)
+
+    def _new_walk(self, splits: bool) -> Walk:
         # Walks that take turns share what they have learnt. Those that run at once cannot.
         work = self._work if self._threads == 1 else self._new_workspace()
-        splits = may_split and has_geometry(self._problem)
         lowers_limit = self._ledger.rule_check is None
         self._walks.append(
             Walk(self._problem, self._extras, self._rules, work, lowers_limit, splits)

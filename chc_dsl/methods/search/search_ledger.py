@@ -15,7 +15,7 @@ from chc_dsl.programs import COST_STEP_ROUNDING
 RuleCheck = Callable[[Allocation], Allocation | None]
 
 # Most searches end sooner than this, and then report their last design alone.
-_REPORT_SECONDS = 0.005
+_REPORT_SECONDS = 0.02
 
 
 class OutOfTime(Exception):

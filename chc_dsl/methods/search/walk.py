@@ -64,6 +64,9 @@ class Walk:
         self._progress["patience"] = _PATIENCE if patience is None else patience
         self.limit, self._kept, self.exhausted = limit, kept, False
 
+    def allow_splits(self, splits: bool) -> None:
+        self._progress["splits"] = splits
+
     def advance(self, steps: int) -> list[Find]:
         """Take one turn, of about so many steps or fewer."""
         progress, hub_of = self._progress, self._work.answer.hub_of

@@ -7,7 +7,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from chc_dsl.methods.core.compiled import kernel, subroutine
-from chc_dsl.methods.core.instance import Instance
+from chc_dsl.methods.core.instance import Instance, for_kernels
 from chc_dsl.methods.search.kernels.structures.bitsets import WORD, Bits, Integers, add
 from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.programs import (
@@ -51,17 +51,17 @@ class SearchProblem(NamedTuple):
 
 def make_problem(instance: Instance) -> tuple[SearchProblem, Integers]:
     """The problem, and each of its nodes' position in the instance."""
-    order = np.argsort(-instance.outflow, kind="stable")
+    order = (-instance.outflow).argsort(kind="stable")
     trips = instance.trips
     window = min(float(widened(trips.window)), _HUGE)
     *arrays, capacitated, cost_step = _arrange(
-        _plain(trips.first_leg, np.float64),
-        _plain(trips.hub_leg, np.float64),
-        _plain(trips.last_leg, np.float64),
-        _plain(instance.outflow, np.float64),
-        _plain(widened(instance.capacity), np.float64),
-        _plain(instance.fixed_cost, np.float64),
-        _plain(instance.allowed, np.bool_),
+        for_kernels(trips.first_leg),
+        for_kernels(trips.hub_leg),
+        for_kernels(trips.last_leg),
+        for_kernels(instance.outflow),
+        for_kernels(widened(instance.capacity)),
+        for_kernels(instance.fixed_cost),
+        for_kernels(instance.allowed, np.bool_),
         window,
         order,
     )
@@ -83,13 +83,6 @@ def up_to(cost: float, cost_step: float) -> float:
         if cost_step
         else cost * (1 + COST_TIE)
     )
-
-
-def _plain(array: np.ndarray, dtype: type) -> np.ndarray:
-    """numba would compile again for a read-only or strided array."""
-    if array.dtype == dtype and array.flags.carray:
-        return array
-    return np.array(array, dtype, order="C")
 
 
 @kernel
