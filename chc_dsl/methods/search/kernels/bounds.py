@@ -18,7 +18,6 @@ from chc_dsl.methods.search.kernels.structures.bitsets import (
     WORD,
     Bits,
     Singles,
-    add_scaled,
     add_where,
     at_most,
     fill,
@@ -30,12 +29,14 @@ from chc_dsl.methods.search.kernels.structures.search_problem import SearchProbl
 from chc_dsl.methods.search.kernels.structures.simplex import (
     Simplex,
     begin,
+    incoming,
     padded,
     pivot,
+    proven_bound,
     write_line,
 )
 from chc_dsl.methods.search.kernels.structures.state import Level
-from chc_dsl.programs import COVER_VIOLATION, LEAST_PIVOT, ROUNDING, VIOLATION, Floats
+from chc_dsl.programs import COVER_VIOLATION, LEAST_PIVOT, VIOLATION, Floats
 
 # Rows are numbered: the cuts, then y <= 1 (whichever y), then the cover of each node.
 _AT_MOST_ONE = MOST_CUTS
@@ -54,18 +55,16 @@ class Pricing(NamedTuple):
     # [node]: how much of its cover the relaxation lacks; and the nodes that lack some.
     shortfall: Singles
     short: Bits
-    weights: Floats
+    # [candidate]
     reduced: Floats
 
 
 def make_pricing(size: int, words: int) -> Pricing:
-    weights, reduced = np.zeros((2, padded(size)))
     return Pricing(
         np.empty(size),
         np.empty(words * WORD, np.float32),
         np.empty(words, np.int64),
-        weights,
-        reduced,
+        np.zeros(padded(size)),
     )
 
 
@@ -87,7 +86,7 @@ def relax(
 
     Sets the candidates' `cuts.share` and `pricing.price`. Starts from the cuts that are there.
     """
-    shape, opened = simplex.shape[0], level.frame.opened
+    opened, is_stopped = level.frame.opened, False
     columns = level.frame.count - opened
     for j in range(columns):
         pricing.reduced[j] = problem.cost[level.hub[opened + j]]
@@ -98,7 +97,7 @@ def relax(
     while pivots < _MOST_PIVOTS:
         line, row = _most_violated(level, coverage, simplex, cuts, pricing)
         if line < 0 and row < 0:
-            _set_shares(level, simplex, cuts)
+            _set_shares(level, simplex, cuts, simplex.shape[0].lines)
             known, rule = cuts.rows[0], most_violated_rule(rules, cuts.share, 2 * VIOLATION)
             if rule >= 0:
                 add_rule(rules, rule, level, cuts, pricing.price)
@@ -108,18 +107,16 @@ def relax(
                 break
             continue
         pivots += 1
-        if row == _AT_MOST_ONE:
-            pricing.weights[:columns] = 0.0
-            pricing.weights[simplex.basic[line]] = -1.0
-            line = write_line(simplex, pricing.weights, -1.0)
-        elif row >= 0:
-            weights, least = _row(level, cuts, pricing, row)
-            line = write_line(simplex, weights, least)
-        if not pivot(simplex, line, ~row if row >= 0 else simplex.basic[line]):
-            shape.lines = 1
+        if row >= 0:
+            line = _write_row(level, simplex, cuts, row, line)
+        if not pivot(simplex, line):
+            is_stopped = True
             break
-    _set_shares(level, simplex, cuts)
-    return _proven_bound(level, simplex, cuts, pricing), pivots
+    _set_shares(level, simplex, cuts, 1 if is_stopped else simplex.shape[0].lines)
+    bound = proven_bound(simplex, pricing.reduced)
+    for j in range(columns):
+        pricing.price[np.uint64(level.hub[opened + j])] = max(pricing.reduced[j], 0.0)
+    return bound, pivots
 
 
 @subroutine
@@ -128,7 +125,7 @@ def _most_violated(
 ) -> tuple[int, int]:
     """A line whose y is out of its range (with row -1 if below 0), or else a row, or neither."""
     shape = simplex.shape[0]
-    values = simplex.table[:, shape.columns]
+    values = simplex.table[:, 0]
     worst, line, row = VIOLATION, -1, -1
     for index in range(1, shape.lines):
         if -values[index] > worst:
@@ -161,41 +158,29 @@ def _most_violated(
 
 
 @subroutine
-def _row(level: Level, cuts: Cuts, pricing: Pricing, row: int) -> tuple[Floats, float]:
-    if row < _FIRST_COVER:
-        return cuts.weights[row], cuts.least[row]
-    node = row - _FIRST_COVER
-    words = level.reach[level.frame.opened : level.frame.count, node >> 6]
-    for j in range(len(words)):
-        pricing.weights[j] = (words[j] >> (node & 63)) & 1
-    return pricing.weights, 1.0
+def _write_row(level: Level, simplex: Simplex, cuts: Cuts, row: int, line: int) -> int:
+    """Give the simplex a row, and return its line. For _AT_MOST_ONE, `line` says which y."""
+    weights, least, columns = simplex.weights[incoming(simplex)], 1.0, simplex.shape[0].columns
+    if row >= _FIRST_COVER:
+        node = row - _FIRST_COVER
+        words = level.reach[level.frame.opened : level.frame.count, node >> 6]
+        for j in range(columns):
+            weights[j] = (words[j] >> (node & 63)) & 1
+    elif row == _AT_MOST_ONE:
+        weights[:columns] = 0.0
+        weights[simplex.basic[line]] = least = -1.0
+    else:
+        least = cuts.least[row]
+        for j in range(columns):
+            weights[j] = cuts.weights[row, j]
+    return write_line(simplex, least)
 
 
 @subroutine
-def _set_shares(level: Level, simplex: Simplex, cuts: Cuts) -> None:
-    shape, candidates = simplex.shape[0], level.hub[level.frame.opened : level.frame.count]
+def _set_shares(level: Level, simplex: Simplex, cuts: Cuts, lines: int) -> None:
+    """From so many lines of the simplex. The other candidates get 0."""
+    candidates = level.hub[level.frame.opened : level.frame.count]
     for hub in candidates:
         cuts.share[np.uint64(hub)] = 0.0
-    for line in range(1, shape.lines):
-        cuts.share[candidates[simplex.basic[line]]] = simplex.table[line, shape.columns]
-
-
-@subroutine
-def _proven_bound(level: Level, simplex: Simplex, cuts: Cuts, pricing: Pricing) -> float:
-    """The Lagrangean bound of the simplex's multipliers, valid whatever their accuracy."""
-    shape = simplex.shape[0]
-    columns, bound, magnitude = shape.columns, 0.0, 0.0
-    for j in range(columns + 1):
-        if j < columns:
-            row, multiplier = ~simplex.nonbasic[j], simplex.table[0, j]
-        else:
-            row, multiplier = shape.last_row, shape.last_step
-        if row >= 0 and row != _AT_MOST_ONE and multiplier > 0:
-            weights, least = _row(level, cuts, pricing, row)
-            add_scaled(pricing.reduced, weights, -multiplier, columns)
-            bound += multiplier * least
-            magnitude += multiplier * (abs(least) + columns)
-    for j in range(columns):
-        bound += min(pricing.reduced[j], 0.0)
-        pricing.price[np.uint64(level.hub[level.frame.opened + j])] = max(pricing.reduced[j], 0.0)
-    return bound - ROUNDING * magnitude
+    for line in range(1, lines):
+        cuts.share[candidates[simplex.basic[line]]] = simplex.table[line, 0]

@@ -12,7 +12,6 @@ from chc_dsl.methods.search.kernels.structures.bitsets import Bits, Integers, sh
 from chc_dsl.methods.search.kernels.structures.extras import Bins, Extras
 from chc_dsl.methods.search.kernels.structures.references import by_reference
 from chc_dsl.methods.search.kernels.structures.search_problem import SearchProblem
-from chc_dsl.methods.search.kernels.structures.simplex import padded
 from chc_dsl.methods.search.kernels.structures.state import Level
 from chc_dsl.programs import DERIVED_ROW_SLACK, LEAST_REMAINDER, VIOLATION, Floats
 
@@ -31,7 +30,7 @@ class Cuts(NamedTuple):
 
 
 def make_cuts(size: int) -> Cuts:
-    weights = np.empty((MOST_CUTS, padded(size)))
+    weights = np.empty((MOST_CUTS, size))
     return Cuts(np.empty(1, np.int64), weights, np.empty(MOST_CUTS), np.empty(size))
 
 
