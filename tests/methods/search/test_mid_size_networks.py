@@ -11,7 +11,8 @@ from scipy.sparse import coo_array
 from benchmarks.common import reference_rows
 from chc_dsl.methods.core.instance import Instance
 from chc_dsl.methods.search import engine, search_ledger, walk
-from chc_dsl.methods.search.kernels.hub_rows import HubRows
+from chc_dsl.methods.search.kernels.hub_rows import HubRows, make_rules
+from chc_dsl.methods.search.kernels.tree import make_workspace
 from chc_dsl.methods.search.preparation import has_geometry, prepare
 from chc_dsl.networks.loading import load_network
 from tests.brute_force import KINDS, random_data
@@ -109,6 +110,26 @@ def test_walks_on_threads_share_the_tree_and_lose_none_of_it(monkeypatch):
     split_on_threads(monkeypatch, 4)
     assert_proves(data, optimum)
     assert sum(handed) > 10
+
+
+@pytest.mark.parametrize(
+    ("size", "radius"), [(40, 0.3), (120, 0.15), (300, 0.1), (300, 0.3), (400, 0.15)]
+)
+def test_the_first_bound_is_that_of_the_covering_programme(size, radius):
+    """With alpha 0, each ball has half the window. Large networks have both kinds of row."""
+    rng = np.random.default_rng(size)
+    places, cost = rng.random((size, 2)), rng.uniform(1, 3, size)
+    time = np.linalg.norm(places[:, None] - places, axis=2)
+    unlimited, allowed = np.full(size, np.inf), np.ones((size, size), bool)
+    problem, _, order = prepare(
+        Instance.stock(time, np.ones(size), unlimited, cost, allowed, 0.0, 2 * radius)
+    )
+    work = make_workspace(None, size, len(problem.everyone))
+    root = walk.Walk(problem, None, make_rules(None, order), work, True, False)
+    root.start(cost.sum())
+    root.advance(1)
+    covering = milp(cost, constraints=LinearConstraint(time <= radius, lb=1))
+    assert root.floor == pytest.approx(covering.fun, rel=1e-3) and root.floor <= covering.fun
 
 
 def test_only_times_on_a_map_have_geometry():

@@ -20,6 +20,8 @@ from chc_dsl.programs import LEAST_PIVOT, RATIO_TIE, ROUNDING, Floats
 
 _POSITION_BITS = (1 << 20) - 1
 _SLACK = _DENSE = -1
+# Adding up a row this short takes less time than listing its ones.
+_SHORT_ROW = 128
 # `lines` counts the table's lines, and as many places on each.
 _SHAPE = np.dtype([("columns", "i8"), ("lines", "i8"), ("ceiling", "f8")], align=True)
 # `ones` is how many weights are 1, if they are few and all others are 0. Otherwise it is _DENSE.
@@ -93,9 +95,9 @@ def write_line(simplex: Simplex, least: float) -> int:
     weights, count, others = simplex.weights[row], 0, 0
     for j in range(columns, padded(columns)):
         weights[j] = 0.0
-    for j in range(columns):
+    for j in range(columns if columns > _SHORT_ROW else 0):
         count, others = count + (weights[j] == 1), others + ((weights[j] != 0) & (weights[j] != 1))
-    is_sparse = others == 0 and count <= columns // 4
+    is_sparse = others == 0 and 0 < count <= columns // 4
     simplex.rows[row].least, simplex.rows[row].ones = least, count if is_sparse else _DENSE
     ones, count = simplex.ones[row], 0
     for j in range(columns if is_sparse else 0):
