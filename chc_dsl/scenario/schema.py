@@ -16,8 +16,7 @@ DEFAULT_MEMORY_MIB = 8192.0
 
 Item = TypeVar("Item")
 OneOrMore = Annotated[list[Item], BeforeValidator(as_list), Field(min_length=1)]
-# Adding 0.0 turns -0.0 into 0.0.from chc_dsl.programs import ANY_TRIP
-
+# Adding 0.0 turns -0.0 into 0.0.
 NotNegative = Annotated[Number, Field(ge=0), AfterValidator(lambda value: value + 0.0)]
 
 

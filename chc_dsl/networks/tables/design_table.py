@@ -6,6 +6,7 @@ from pathlib import Path
 import xarray as xr
 
 from chc_dsl.inputs import (
+    TOTALS,
     Columns,
     InputFiles,
     Table,
@@ -40,6 +41,8 @@ def read_design(
     rows, found = _rows_and_columns(table, names, mapped)
     if not rows:
         table.refuse(None, "the table names no hub.")
+    if {"name", "hub"} <= found.keys() and _are_flags(rows, found["hub"], names):
+        found["is_hub"] = found.pop("hub")
     node_column, hub_column = found.get("name"), found.get("hub")
     if node_column is not None and hub_column is not None and any(r.cell(hub_column) for r in rows):
         return _allocation(table, rows, names, node_column, hub_column)
@@ -49,7 +52,21 @@ def read_design(
     hubs = sorted({names.index(row.cell(column), table, row.line) for row in rows})
     if not hubs:
         table.refuse(None, "the table names no hub.")
+    # Far likelier than that all are hubs: the wrong table, or one whose hubs were lost.
+    if len(hubs) == len(names) > 1 and node_column is not None and "is_hub" not in found:
+        table.refuse(
+            None,
+            "the table lists every node, but no hubs. Give them in a column `hub`, or name that "
+            "with `columns: {hub: ...}`. If every node is a hub, give each itself.",
+        )
     return {hub: (hub,) for hub in hubs}
+
+
+def _are_flags(rows: Sequence[TableRow], column: int, names: Names) -> bool:
+    """Whether a column headed `hub` says if a node is one, and not which one serves it."""
+    cells = [row.cell(column) for row in rows]
+    flags = {_FLAGS.get(header_key(cell)) for cell in cells}
+    return flags == {True, False} and not all(map(names.has, filter(None, cells)))
 
 
 class _Unquoting(Names):
@@ -74,6 +91,8 @@ def _rows_and_columns(
         rows = list(table.below(header.row.line))
     elif len(top.filled) > 1 and not any(map(names.has, top.cells)):
         rows = rows[1:]
+    if rows and header_key(label := rows[-1].cell(rows[-1].filled[0])) in TOTALS:
+        rows = rows if names.has(label) else rows[:-1]
     found = dict(header.columns) if header else {}
     if rows and not {"name", "hub"} <= found.keys() and not {"name", "is_hub"} <= found.keys():
         # Beside a header of ours, a column of numbers is some figure, even if nodes are numbers.

@@ -10,6 +10,8 @@ from chc_dsl.errors import did_you_mean
 from chc_dsl.inputs import MAX_NODES, Table, check_node_count, header_key, shown, tidy
 
 _WHOLE = re.compile(r"(\d+)[.,](0|00|0{4,})")
+# Word processors and phones put these in the place of what was typed.
+_AS_TYPED = str.maketrans("\u2018\u2019\u201c\u201d\u2013\u2014", "''\"\"--")
 
 
 @lru_cache(maxsize=4 * MAX_NODES)
@@ -103,6 +105,8 @@ class Names:
         name = tidy(label)
         key = _loosely(name)
         index = self._exact.get(name, self._loose.get(key, self._aliases.get(key)))
+        if index is None and not name.isascii():
+            index = self._loose.get(key.translate(_AS_TYPED))
         if index is None and self._both and not name.isalnum():
             return self._both.get(header_key(name))
         return index

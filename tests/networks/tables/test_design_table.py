@@ -33,6 +33,9 @@ def read(folder, text, names=NAMES, **keys):
         ("name,capacity\nC,5\nSão Paulo,7", HUBS),
         ("node,hub\nC,C\nSão Paulo,São Paulo", HUBS),
         ("node,is_hub\nSão Paulo,yes\nB,no\nC,1\nD,", HUBS),
+        ("Depot,Hub?\nSão Paulo,Yes\nB,No\nC,x\nD,", HUBS),
+        ("node,hub,t\nB,São Paulo,1\nD,C,2\nTotal,,3", WHOLE),
+        ("hub\nSão Paulo\nB\nC\nD", {node: (node,) for node in range(4)}),
     ],
 )
 def test_forms_of_a_design(tmp_path, text, design):
@@ -49,6 +52,8 @@ def test_forms_of_a_design(tmp_path, text, design):
         ("a,b,c\nB,C,D\nC,C,D", "not clear which columns"),
         ("node,is_hub\nB,perhaps", "a.csv:2: is_hub must be"),
         ("", "empty"),
+        ("node,hub\nSão Paulo,\nB,\nC,\nD,", "every node, but no hubs"),
+        ("name,capacity\nSão Paulo,5\nB,5\nC,5\nD,5", "every node, but no hubs"),
     ],
 )
 def test_mistakes_name_their_place(tmp_path, text, cause):
@@ -59,6 +64,9 @@ def test_mistakes_name_their_place(tmp_path, text, cause):
 def test_numbers_as_nodes_own_headers_and_a_workbook(tmp_path):
     numbered = [1, 2, 3, 4]
     assert read(tmp_path, "hub,rank\n1,4\n3,2", numbered) == HUBS
+    assert read(tmp_path, "node,hub\n1,1\n2,0\n3,1\n4,0", numbered) == HUBS
+    assert read(tmp_path, "node,hub\n2,1\n3,1\n4,1", numbered) == dict.fromkeys(range(4), (0,))
+    assert read(tmp_path, "hub\nJo\u2019s\nA\u2013B", ["Jo's", "B", "A-B"]) == HUBS
     assert (
         read(
             tmp_path,
