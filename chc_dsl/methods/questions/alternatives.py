@@ -21,14 +21,15 @@ def with_alternatives(
     if best.design is None:
         return best
     problem, barred, bound = run.problem, [best.design.hubs], run.dual
+    least_share = 0.0
     while (found := len(best.alternatives)) < count:
         # Should a limit end the process meanwhile, this stands.
         emit(unfinished := replace(best, message=UNFINISHED.format(found, count)))
         if run.out_of_time:
             return unfinished
         # One that is hard to prove leaves time for the others.
-        deadline = run.share_of_time(min(1.0, 2 / (count - found + 1)))
-        following = Run(problem, deadline, lambda _: None, barred)
+        share = min(1.0, max(least_share, 2 / (count - found + 1)))
+        following = Run(problem, run.share_of_time(share), lambda _: None, barred)
         following.raise_bound(bound)
         outcome = solve(following)
         if outcome.status == "infeasible":
@@ -36,7 +37,11 @@ def with_alternatives(
         if outcome.status in ("error", "unsupported"):
             return replace(best, message=f"Alternative {found + 1} failed: {outcome.message}")
         if outcome.design is None:
-            return unfinished
+            if share == 1 or not following.out_of_time:
+                return unfinished
+            # The later ones cannot be sought without this one, so their time goes to it.
+            least_share = 4 * share
+            continue
         design = following.tidied_design() or outcome.design
         if any(set(hubs) <= set(design.hubs) for hubs in barred):
             return replace(best, message="In this model, is_hub does not tell designs apart.")

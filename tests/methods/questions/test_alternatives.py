@@ -1,6 +1,7 @@
 """Alternatives against a list of every design."""
 
 from dataclasses import replace
+from time import perf_counter
 
 import numpy as np
 import pytest
@@ -86,6 +87,20 @@ def test_one_that_is_not_proven_says_so():
         ["time_limit"],
     )
     assert "after 1 of 3" in outcome.message
+
+
+def test_asking_for_many_does_not_starve_the_first():
+    run, method = start_run(make_job(data := roomy_data())), solving._method("search")
+    best = solving._outcome(method, run)
+    run.deadline = perf_counter() + 1000
+
+    def slow(following):
+        if following.deadline < perf_counter() + 100:
+            following.deadline = 0
+            return Outcome("time_limit", 0)
+        return solving._outcome(method, following)
+
+    check(data, with_alternatives(best, run, 100, slow, lambda _: None), 100)
 
 
 def test_with_transport_costs():
