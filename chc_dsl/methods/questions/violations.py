@@ -1,7 +1,7 @@
 """What a design breaks of the loaded model, part by part, and by how much."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +17,8 @@ from chc_dsl.results import BrokenRow, Design, Violation
 MOST_ROWS = 10
 # So that the blame falls on a limit, and not on the rows that tie other variables to z.
 _PRICE_OF_STRUCTURE = 1e3
+# Between the two: a trip with no route is blamed as that, and none is dropped to spare a hub.
+_PRICE_OF_NO_ROUTE = 30.0
 _MASKS = {"hub_allowed": "Only some nodes are allowed to be hubs."}
 
 
@@ -46,11 +48,35 @@ def with_violations(problem: Problem, z: Flags, deadline: float) -> Design:
         found += _late(problem, design)
     if not found:
         found += _lacking(problem, "z", z & ~problem.allocations)
-    return replace(
+    design = replace(
         design,
         violations=[_with_loads(violation, design) for violation in found],
         cost_as_given=cost if is_settled and math.isfinite(cost) else None,
     )
+    if _chooses_routes(problem) and any(violation.name == "one_route" for violation in found):
+        # These would leave out the trips that have no route.
+        objective = design.objective and replace(design.objective, terms={})
+        return replace(design, cost_as_given=None, objective=objective, loads=None, hub_flows=None)
+    return design
+
+
+def _chooses_routes(problem: Problem) -> bool:
+    """Whether the model has routes that the allocation does not settle."""
+    return not problem.recognised.window and {"x", "one_route"} <= problem.model.parts.keys()
+
+
+def _prices(problem: Problem, names: Iterable[str]) -> dict[str, float]:
+    """Of breaking each of these constraints."""
+    model, limits = problem.model, set(limiting_parts(problem.model))
+    prices = {name: 1.0 if name in limits else _PRICE_OF_STRUCTURE for name in names}
+    if _chooses_routes(problem):
+        # What ties the routes to the hubs is written beside them, whatever it is called.
+        for part in model.named(limits & prices.keys() - {"hub_capacity", "time_window"}):
+            if part.path == model.parts["x"].path and {"x", "z"} <= model.variables_of(part):
+                prices[part.name] = _PRICE_OF_STRUCTURE
+        if "one_route" in prices:
+            prices["one_route"] = _PRICE_OF_NO_ROUTE
+    return prices
 
 
 def _completed(
@@ -63,8 +89,7 @@ def _completed(
     if ((values == 1) | (program.lower == program.upper)).all():
         return values, True
     fixed = replace(program, lower=np.where(values == 1, 1.0, program.lower))
-    limits = limiting_parts(problem.model)
-    prices = {name: 1.0 if name in limits else _PRICE_OF_STRUCTURE for name in program.rows_of}
+    prices = _prices(problem, program.rows_of)
     if (least := Solver(loosened(fixed, prices)).solve(deadline).values) is None:
         return values, False
     least = least[: program.width]

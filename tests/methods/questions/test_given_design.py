@@ -161,3 +161,21 @@ def test_a_rule_that_reads_a_mask_keeps_its_meaning(tmp_path, mask):
         ({"i": 1}, 1),
         ({"i": 5}, 1),
     ]
+
+
+def test_where_trips_choose_their_hubs_a_late_one_is_a_trip_with_no_route():
+    hub_of = [0, 0, 0, 3, 3]
+    quickest = np.minimum(
+        *(
+            (DATA["time"][NODES, hub_of] + DATA["alpha"] * DATA["time"][hub_of, last])[:, None]
+            + DATA["time"][last]
+            for last in (0, 3)
+        )
+    )
+    beta = float(quickest.max()) - 0.01
+    data = DATA | {"beta": beta, "flow": np.tile(DATA["outflow"][:, None] / 5, 5)}
+    data["capacity"] = np.full(5, DATA["outflow"].sum())
+    outcome, broken = judged(data, hub_of, model="multiple_allocation.py")
+    assert list(broken) == ["one_route"] and outcome.design.cost_as_given is None
+    late = {(row.at["i"] - 1, row.at["j"] - 1) for row in broken["one_route"].worst}
+    assert late == set(map(tuple, np.argwhere(quickest > beta)))
