@@ -84,9 +84,10 @@ def remarks_on(runs: Sequence[RunRecord]) -> Iterator[tuple[str, str]]:
 
 def _remark(run: RunRecord) -> str:
     if run.violations:
-        return f"It costs {words.format_cost(run.cost_as_given)}. " * run.objective_is_cost + (
-            run.message or ""
-        )
+        name = run.objective.name if run.objective else ""
+        has = "costs" if run.objective_is_cost else f"has {name} ="
+        figure = f"It {has} {words.format_cost(run.cost_as_given)}. "
+        return figure * (run.cost_as_given is not None) + (run.message or "")
     if run.alternatives:
         costs = [
             words.format_cost(a.primal) + " (not proven)" * (not a.proven) for a in run.alternatives
@@ -98,7 +99,7 @@ def _remark(run: RunRecord) -> str:
     if run.status == "infeasible" and run.least_window is not None:
         remarks += [f"The least window with a design is {words.format_window(run.least_window)}."]
     elif run.status == "infeasible":
-        remarks += run.notes[-1:]
+        remarks += filter(None, [words.note_on_wider_windows(run)])
     return " ".join(remarks)
 
 

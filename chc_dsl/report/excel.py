@@ -8,6 +8,7 @@ from itertools import zip_longest
 
 from xlsxwriter import Workbook
 
+from chc_dsl.programs import ANY_TRIP
 from chc_dsl.report.findings import answers
 from chc_dsl.report.findings.cases import Case
 from chc_dsl.report.findings.overview import Findings
@@ -22,7 +23,7 @@ _PROPERTIES = {"author": "chc-dsl", "created": datetime(2000, 1, 1)}
 _CASE = ("network", "alpha", "beta", "variant")
 _DESIGN = (*_CASE, "method", "design")
 _ANSWER = (*_CASE, "verdict", "cost", "bound", "hub_count", "hubs", "longest_trip", "explanation")
-_UNITS = ("time_unit", "cost_unit", "flow_unit")
+_MEANINGS = ("objective", "sense", "time_unit", "cost_unit", "flow_unit")
 
 Row = Sequence[object]
 
@@ -32,10 +33,10 @@ def results_workbook(findings: Findings, allocations: Mapping[int, str]) -> byte
     steps = [step for frontier in findings.frontiers for step in frontier.steps]
     book = Workbook(content := io.BytesIO(), {"in_memory": True})
     book.set_properties(_PROPERTIES)
-    _add(book, "Answers", (*_ANSWER, *_UNITS), map(_answer, [*findings.cases, *steps]))
+    _add(book, "Answers", (*_ANSWER, *_MEANINGS), map(_answer, [*findings.cases, *steps]))
     _add(book, "Runs", RUN_COLUMNS, run_rows(findings.results, allocations))
     hubs = (row for exhibit in findings.exhibits for row in _hubs(exhibit))
-    _add(book, "Hubs", (*_DESIGN, "cost", "hub", "nodes", "load", "capacity"), hubs)
+    _add(book, "Hubs", (*_DESIGN, "verdict", "cost", "hub", "nodes", "load", "capacity"), hubs)
     _add(book, "Allocations", (*_DESIGN, *ALLOCATION_COLUMNS), _allocations(findings))
     if broken := [row for exhibit in findings.exhibits for row in _violations(exhibit)]:
         columns = ("constraint", "rows_broken", "at", "amount", "limit", "excess")
@@ -51,7 +52,9 @@ def _add(book: Workbook, title: str, header: Sequence[str], rows: Iterable[Row])
     widths = [max(len(name), 8) for name in header]
     for number, row in enumerate(rows, start=1):
         for column, value in enumerate(row):
-            if isinstance(value, int | float):
+            if header[column] == "beta" and value == ANY_TRIP:
+                sheet.write_string(number, column, "none")
+            elif isinstance(value, int | float):
                 if math.isfinite(value):
                     sheet.write_number(number, column, value)
             elif text := _text(value):
@@ -91,6 +94,8 @@ def _answer(case: Case) -> Row:
         best and best.hubs,
         best and best.longest_trip and best.longest_trip.time,
         answers.explanation(case),
+        case.wording.name,
+        "max" if case.sign < 0 else "min",
         *(units.time, case.wording.unit, units.flow),
     )
 
@@ -99,7 +104,8 @@ def _hubs(exhibit: Exhibit) -> Iterator[Row]:
     run = exhibit.run
     served = [hub for own in run.hubs_by_node.values() for hub in own]
     for hub, load, capacity in zip_longest(run.hubs or (), run.loads or (), run.capacities or ()):
-        yield *_design(exhibit), exhibit.cost, hub, served.count(hub), load, capacity
+        figures = exhibit.cost, hub, served.count(hub), load, capacity
+        yield *_design(exhibit), VERDICT_WORDS[exhibit.verdict], *figures
 
 
 def _allocations(findings: Findings) -> Iterator[Row]:

@@ -73,9 +73,9 @@ def _design(exhibit: Exhibit, network: NetworkRecord, colours: Mapping[str, str]
         )
     ]
     links = drawn_hub_links(run, network)
-    cost = f"{words.heading} {words.priced(format_cost(exhibit.cost))}"
+    cost = f"{words.heading} {words.priced(format_cost(exhibit.cost))} with "
     return {
-        "facts": f"{cost} with {counted(len(hubs), 'hub')}",
+        "facts": cost * (exhibit.cost is not None) + counted(len(hubs), "hub"),
         "verdict": [exhibit.verdict, VERDICT_WORDS[exhibit.verdict]],
         "hubs": [index[hub] for hub in hubs],
         "colours": [colours[hub] for hub in hubs],

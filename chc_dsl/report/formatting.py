@@ -147,6 +147,15 @@ def format_status(run: RunRecord) -> str:
     return words
 
 
+def note_on_wider_windows(run: RunRecord) -> str:
+    """Of an infeasible run: that its least window is not known, or that there is none."""
+    note = next((n for n in run.notes[-1:] if n.startswith(("No window", "The least window"))), "")
+    if note.startswith("No window") and "time_window" in run.conflict:
+        # After a cause that names the window, it would read as a contradiction.
+        return f"The other limits cannot be met either: n{note[1:]}"
+    return note
+
+
 def format_value(value: float) -> str:
     """An entry of a variable or an expression."""
     return f"{value:,.0f}" if 1e6 <= abs(value) < 1e15 else f"{value:,.6g}"
@@ -166,7 +175,12 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     words = [str(item) for item in items]
     if len(words) > most:
         words[most - 1 :] = [f"{len(words) - most + 1:,} more"]
-    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
+    return " and ".join(filter(None, [separator(words).join(words[:-1]), *words[-1:]]))
+
+
+def separator(names: Iterable[object]) -> str:
+    """What stands between the names in a list, so that "Salem, OR" is not taken for two."""
+    return "; " if any(", " in str(name) for name in names) else ", "
 
 
 def sentence(text: str) -> str:

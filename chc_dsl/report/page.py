@@ -133,12 +133,15 @@ def make_environment() -> Environment:
         rows=formatting.format_rows,
         seconds=formatting.format_seconds,
         sentence=formatting.sentence,
+        separator=formatting.separator,
         status=formatting.format_status,
         time=formatting.format_time,
         value=formatting.format_value,
         window=formatting.format_window,
+        with_unit=formatting.with_unit,
         with_commands=_with_commands,
     )
+    environment.tests.update(given=formatting.is_given)
     environment.globals.update(answers=answers)
     return environment
 

@@ -228,10 +228,20 @@ def sheets(folder):
     }
 
 
+def test_a_given_design_that_could_not_be_judged_stands_beside_the_answer(tmp_path):
+    failed = run("today", "no_solution", algorithm="given", message="No allocation fits.")
+    page = write_report(results(run(primal=1, **design(network(), [1])), failed), tmp_path)
+    answer = page.read_text("utf-8").split('<section id="answer">')[1].split("</section>")[0]
+    assert "No allocation fits." in answer
+
+
 def test_the_workbook_holds_numbers_as_numbers(tmp_path):
-    solved = run(primal=100 / 3, **timed_design(network(), [2, 5]))
-    write_report(results(solved, run("other", "time_limit")), tmp_path)
+    solved = run(primal=100 / 3, beta=1e18, **timed_design(network(), [2, 5]))
+    write_report(results(solved, run("other", "time_limit", beta=1e18)), tmp_path)
     book = sheets(tmp_path)
+    assert {row["beta"] for rows in book.values() for row in rows} == {"none"}
+    assert book["Answers"][0]["objective"] == "opening_cost"
+    assert {row["verdict"] for row in book["Hubs"]} == {"Proven optimal"}
     assert list(book) == ["Answers", "Runs", "Hubs", "Allocations"]
     assert [(row["cost"], row["hubs"]) for row in book["Answers"]] == [
         (pytest.approx(100 / 3), "2 | 5")

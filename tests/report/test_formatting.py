@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from chc_dsl.programs.tolerances import fits
 from chc_dsl.report import formatting
+from chc_dsl.running.least_window import NO_WINDOW, UNSETTLED
 from tests.report.made_up import run
 
 
@@ -61,3 +62,17 @@ def test_estimated_memory_is_never_shown_as_measured():
 def test_a_list_that_is_cut_short_counts_the_rest():
     assert formatting.listed(range(1, 8), most=3) == "1, 2 and 5 more"
     assert formatting.listed([0]) == "0"
+
+
+def test_names_with_commas_are_told_apart():
+    assert formatting.listed(["Salem, OR", "Reno", "Elko"]) == "Salem, OR; Reno and Elko"
+
+
+def test_only_a_note_on_windows_follows_the_cause():
+    def note(text, *conflict):
+        made = run(status="infeasible", notes=[text], conflict=list(conflict))
+        return formatting.note_on_wider_windows(made)
+
+    assert note("The search fell back, because time_window is changed.") == ""
+    assert note(NO_WINDOW, "max_hubs") == NO_WINDOW and note(UNSETTLED) == UNSETTLED
+    assert note(NO_WINDOW, "time_window").startswith("The other limits cannot be met either: no w")

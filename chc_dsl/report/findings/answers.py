@@ -17,6 +17,7 @@ from chc_dsl.report.formatting import (
     format_window,
     is_given,
     listed,
+    note_on_wider_windows,
     sentence,
     with_unit,
 )
@@ -114,9 +115,7 @@ def _least_window(proofs: Sequence[RunRecord], unit: str) -> str:
     window = next((run.least_window for run in proofs if run.least_window is not None), None)
     if window is not None:
         return f"The least window that has a design is {with_unit(format_window(window), unit)}."
-    # Where the least window is not known, or there is none, the last note says so.
-    notes = (note for run in proofs for note in run.notes[-1:] if "window" in note)
-    return next(notes, "")
+    return next(filter(None, map(note_on_wider_windows, proofs)), "")
 
 
 def _endings(runs: Sequence[RunRecord]) -> str:

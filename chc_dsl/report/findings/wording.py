@@ -3,8 +3,13 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from chc_dsl.programs import ANY_TRIP
 from chc_dsl.report.formatting import format_cost, listed, sentence, with_unit
 from chc_dsl.results import RunRecord
+
+
+def _name(run: RunRecord) -> str:
+    return run.objective.name if run.objective else "opening_cost"
 
 
 @dataclass(frozen=True)
@@ -17,12 +22,14 @@ class Wording:
     sign: int | None
     # The network's unit of cost, where the objective is known to be in it.
     unit: str = ""
+    # Whether it is spoken of as a cost, as a total_cost is, although it has a name of its own.
+    is_price: bool = False
 
     @classmethod
     def of(cls, runs: Iterable[RunRecord], cost_unit: str = "") -> "Wording":
         """A run that failed before its objective was known has no say."""
         known = [run for run in runs if run.objective or run.primal is not None]
-        names = {run.objective.name if run.objective else "opening_cost" for run in known}
+        names = set(map(_name, known))
         signs = {run.sign for run in known} or {1}
         is_money = signs == {1} and all(name.endswith("cost") for name in names)
         return cls(
@@ -30,6 +37,8 @@ class Wording:
             names.pop() if len(names) == 1 else None,
             signs.pop() if len(signs) == 1 else None,
             cost_unit if is_money else "",
+            # A changed opening_cost may count anything.
+            is_money and all(r.objective_is_cost or _name(r) != "opening_cost" for r in known),
         )
 
     @property
@@ -58,24 +67,24 @@ class Wording:
     @property
     def noun(self) -> str:
         """What one figure of it is."""
-        return "cost" if self.is_cost else "value"
+        return "cost" if self.is_price else "value"
 
     @property
     def better(self) -> str:
-        return "cheaper" if self.is_cost else "better"
+        return "cheaper" if self.is_price else "better"
 
     @property
     def best(self) -> str:
-        return "cheapest" if self.is_cost else "best"
+        return "cheapest" if self.is_price else "best"
 
     def has(self, value: float | None) -> str:
         """What a design does, as in "costs 300.00"."""
-        verb = "costs" if self.is_cost else f"has {self.axis} ="
+        verb = "costs" if self.is_price else f"has {self.axis} ="
         return f"{verb} {self.priced(format_cost(value))}"
 
     def none_beyond(self, bound: float) -> str:
         """What a bound proves."""
-        if self.is_cost:
+        if self.is_price:
             return f"No design costs less than {self.priced(format_cost(bound))}"
         beyond = "above" if self.sign == -1 else "below"
         return f"No design has {self.axis} {beyond} {self.priced(format_cost(bound))}"
@@ -89,7 +98,12 @@ def about_the_problem(runs: list[RunRecord]) -> str:
     keeps_window = all(run.window is not None for run in designs)
     changed = {edit.split()[0] for run in edited for edit in run.edits}
     words = []
-    if not edited or (designs and keeps_window and "beta" not in changed):
+    if not edited and all(run.beta == ANY_TRIP for run in runs):
+        words.append(
+            "A design opens some nodes as hubs and gives every node one hub. There is no window, "
+            "so a trip may take any time."
+        )
+    elif not edited or (designs and keeps_window and "beta" not in changed):
         alpha = "; α multiplies the time between the two hubs"
         words.append(
             "A design opens some nodes as hubs and gives every node one hub. Every trip, from a "

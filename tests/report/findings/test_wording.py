@@ -2,10 +2,11 @@
 
 import pytest
 
-from chc_dsl.report.findings.answers import explanation
+from chc_dsl.report.findings.answers import explanation, headline
 from chc_dsl.report.findings.cases import cases_of
 from chc_dsl.report.findings.comparison import rows_of, summaries
 from chc_dsl.report.findings.variants import Change
+from chc_dsl.report.findings.wording import about_the_problem
 from chc_dsl.results.contradictions import find_contradictions
 from chc_dsl.results.design import Objective, gap
 from chc_dsl.results.records import RunRecord
@@ -49,3 +50,14 @@ def test_only_like_objectives_are_subtracted():
         "another objective",
         "",
     )
+
+
+def test_a_total_cost_is_spoken_of_as_a_cost():
+    assert "costs 9.00. A cheaper" in headline(cases_of([run("a", 9, 5, "min", "total_cost")]))
+    assert "has hours = 9.00. A better" in headline(cases_of([run("a", 9, 5, "min", "hours")]))
+
+
+def test_no_window_is_claimed_where_there_is_none():
+    plain = run("a", 9, 5, "min", "opening_cost")
+    assert "must fit the window" in about_the_problem([plain])
+    assert "There is no window" in about_the_problem([plain.model_copy(update={"beta": 1e18})])

@@ -33,6 +33,11 @@ def standing(given: Exhibit) -> str:
     )
 
 
+def notes_on_the_table(run: RunRecord) -> list[str]:
+    """How it was understood. Notes on the model stand with the runs."""
+    return [note for note in run.notes if note.startswith("The table ")]
+
+
 def unit_of(part: str, run: RunRecord, units: Units) -> str:
     """Of a constraint's rows, where those are known to be in the network's own units."""
     if any(edit.split()[0] in (part, "hub_load") for edit in run.edits):
