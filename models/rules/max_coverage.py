@@ -1,5 +1,7 @@
 """The p-hub maximal covering problem: a trip may be late, and as little flow as can be is."""
 
+import numpy as np
+
 from chc_dsl import constraint, continuous, fits, include, maximize, over, remove, variable
 
 include("first_and_last_legs.py")
@@ -18,6 +20,12 @@ def on_time_by_its_hubs(on_time, z, first_leg, hub_leg, last_leg, beta):
     """That takes k as i's hub, and for j a hub m by which the trip is quick enough."""
     quick = fits(first_leg + hub_leg + last_leg, beta)
     return [on_time <= z, on_time <= (quick * over(z, "j", "m")).sum("m")]
+
+
+@constraint
+def linked_to_its_hub(z, first_leg, last_leg):
+    """A node needs the links to and from its hub, even if all its trips are late."""
+    return [(first_leg == np.inf) * z <= 0, (last_leg == np.inf) * over(z, "j", "m") <= 0]
 
 
 @maximize

@@ -311,3 +311,36 @@ def test_alternatives(rule):
         )
         assert (found.status, found.primal) == ("optimal", pytest.approx(expected))
         earlier.append(set(found.design.hubs))
+
+
+@pytest.mark.parametrize("method", ["radius", "four_index"])
+def test_a_late_node_still_needs_its_links(method):
+    # Node 3 has no links but to node 4, by which the one flow, from 1 to 2, is late.
+    time = np.array([[0, 1, np.inf, 9], [1, 0, np.inf, 9], [np.inf, np.inf, 0, 9], [9, 9, 9, 0]])
+    flow = np.outer([1.0, 0, 0, 0], [0, 1.0, 0, 0])
+    data = {"time": time, "flow": flow, "outflow": flow.sum(axis=1), "alpha": 0.5, "beta": 5.0}
+    outcome = solve(data, method, "max_coverage", parameters={"p": 1})
+    assert (outcome.status, outcome.primal, outcome.design.hubs) == ("optimal", 0, [4])
+
+
+def test_growth_counts_once_in_an_outflow_that_follows_the_flow(tmp_path):
+    summed = write_rule(tmp_path, "@parameter\ndef outflow(flow): return flow.sum('j')")
+    data, given = DATA | {"beta": 1e18, "capacity": np.full(5, np.inf)}, {"growth": 2}
+    loads = solve(data, "search", "growth", summed, parameters=given).design.loads
+    assert sum(loads) == pytest.approx(2 * data["flow"].sum())
+    refusal = solve(data, "search", summed, "growth", parameters=given).message
+    assert "'growth' would count twice in 'outflow'" in refusal
+
+
+@pytest.mark.parametrize(
+    ("model", "rules", "words"),
+    [
+        ("multiple_allocation", ["shortest_window"], "needs one hub for each node"),
+        ("multiple_allocation", ["backup_hub"], r"\(9\) does not hold"),
+        ("radius", ["max_coverage", "backup_hub"], r"\(9\) does not hold"),
+        ("radius", ["hub_sizes", "shortest_window"], "ignored, as the objective is 'shortest_"),
+    ],
+)
+def test_ready_files_that_do_not_go_together_are_refused(model, rules, words):
+    with pytest.raises(InputError, match=words):
+        solving.inspect(make_job(DATA, "mip", *rules, model=model, parameters={"p": 2}))

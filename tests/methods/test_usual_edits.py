@@ -122,6 +122,32 @@ def test_a_fallback_names_the_part_that_caused_it(tmp_path):
     assert "are changed, in hub_leg." in " ".join(outcome.notes)
 
 
+def test_a_leg_that_depends_on_the_origin_is_not_left_to_radii(tmp_path):
+    text = "@parameter\ndef hub_leg(hub_leg, time):\n    return hub_leg + 40 * (time.i == 2)"
+    rule = write_rule(tmp_path, text)
+
+    def meaning(data):
+        return {"first": data["time"] + 40 * (NODE[:, None] == 2)}
+
+    data = changed_network(meaning)
+    assert_honours(make_job(data, "search", rule), best(data, **meaning(data)))
+    assert solve(data, "radius", rule).status == "unsupported"
+    assert "cannot hold" in solve(data, "four_index", rule, "shortest_window").message
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("last_leg(time): return 1.1 * time", 'Write over(..., "m", "j")'),
+        ("first_leg(time): return over(time, 'i', 'j')", 'Write over(..., "i", "k")'),
+        ("hub_leg(hub_leg): return hub_leg.where(hub_leg < 9)", "Write inf for no link"),
+    ],
+)
+def test_a_slip_in_a_leg_is_refused(tmp_path, text, words):
+    rule = write_rule(tmp_path, f"@parameter\ndef {text}")
+    assert words in solve(network(0), "search", rule).message
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_quick_mask_is_that_of_the_model_file(tmp_path, monkeypatch, kind):
     rule = write_rule(tmp_path, EDITS["speeds"][0])

@@ -12,6 +12,10 @@ from chc_dsl.language.loading.definitions import REQUIRED, Part
 from chc_dsl.language.parts import ROW_KINDS
 from chc_dsl.networks import FLOW_DIMS
 
+LONGEST_ROUTE = (
+    'Minimise a variable `longest` of your own, with (trip_time * x).sum(["k", "m"]) <= longest.'
+)
+
 
 class ForeignPart(InputError):
     """A rule speaks of a part of another formulation, so only other methods can honour it."""
@@ -32,6 +36,8 @@ def check_structure(model: Formulation) -> None:
     _check_cycles(model)
     _check_names(model)
     _check_all_used(model)
+    _check_flows_change_once(model)
+    _check_one_hub_each(model)
 
 
 def check_arguments(
@@ -238,15 +244,51 @@ def _check_all_used(model: Formulation) -> None:
     for name, part in model.parts.items():
         if part.kind in (*ROW_KINDS, "objective") or model.is_stock(part) or part in model.in_use:
             continue
-        if name in FLOW_DIMS and any(p.path == part.path for p in model.named(["outflow"])):
+        beside = (other.name for other in model.definitions.history if other.path == part.path)
+        if name in FLOW_DIMS and "outflow" in beside:
             # It keeps the flows in step with the outflows, for any rule that uses them.
             continue
         if name in wanted or (name in called and name not in model.stock_names):
             continue
         _refuse_if_foreign(model, name, f"{part.place}: this replaces")
+        if any(p.name == name and p.kind == "objective" for p in model.definitions.history):
+            raise InputError(
+                f"{part.place}: '{name}' would be ignored, as the objective is "
+                f"'{model.objective.name}' at {model.objective.place}. Use it there or in a "
+                f"constraint, such as {name} <= budget."
+            )
         guess = did_you_mean(name, wanted)
         raise InputError(
             f"{part.place}: nothing uses the {part.kind} '{name}'. "
             + (f"{guess} Otherwise, add" if guess.startswith("Did") else "Add")
             + " it to the arguments of a constraint, or delete it."
         )
+
+
+def _check_flows_change_once(model: Formulation) -> None:
+    """A sum of `flow` takes the last `flow`, and so has a later file's change in it already."""
+    flows = [part for part in model.definitions.history if part.name == "flow"]
+    if not all("flow" in part.arguments for part in flows):
+        return
+    for part in model.in_use:
+        earlier = part.name in ("outflow", "inflow") and model.source_of(part, part.name)
+        if not earlier or part.name not in part.arguments or earlier.path == part.path:
+            continue
+        settings = part.arguments.keys() - {part.name, "flow"}
+        for flow in set(model.reach([earlier])).intersection(flows):
+            if flow.path == part.path and (twice := settings & flow.arguments.keys()):
+                raise InputError(
+                    f"{part.place}: '{min(twice)}' would count twice in '{part.name}', since the "
+                    f"one at {earlier.place} follows this file's 'flow' already. List "
+                    f"{Path(part.path).name} before {Path(earlier.path).name}."
+                )
+
+
+def _check_one_hub_each(model: Formulation) -> None:
+    """With multiple allocation, z does not say which hubs deliver to a node."""
+    for part in filter(model.is_shipped, model.named(["no_trip_is_longer"])):
+        if "through_open_hubs" in model.parts and "second_hub" not in model.parts:
+            raise InputError(
+                f"{part.place}: '{part.name}' needs one hub for each node, but in this model each "
+                f"trip chooses its own. {LONGEST_ROUTE}"
+            )
