@@ -1,5 +1,6 @@
 """Legs, pair windows, loads and limits, for every method, against plain numpy on every design."""
 
+import itertools
 import shutil
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from chc_dsl.language.building import evaluation
 from chc_dsl.methods import solving
 from chc_dsl.methods.core.problem import Problem
 from tests.brute_force import KINDS, allocations, random_data
-from tests.jobs import EXACT, INEXACT, assert_honours, make_job, solve, write_rule
+from tests.jobs import EXACT, INEXACT, assert_honours, make_job, solve, start_run, write_rule
 
 RELEASED = Path(__file__).parents[1] / "language" / "analysis" / "released_models"
 NODE = np.arange(1, 6)
@@ -114,6 +115,20 @@ def test_every_method_solves_the_edit(tmp_path, edit, method):
         assert "HiGHS" not in notes
     if method == "lagrangean" and "rule" not in changes:
         assert "L_z by its kernel, L_x by its kernel" in notes
+
+
+def test_covering_rows_that_follow_from_others_are_dropped_and_no_more(tmp_path):
+    text = """
+        @constraint
+        def covers(is_hub):
+            needs = [([1, 2, 3], 1), ([1, 2], 1), ([1, 2, 4], 2), ([1, 2, 4, 5], 2), ([3, 5], 1)]
+            return [at(is_hub, k=hubs).sum() >= least for hubs, least in needs]
+    """
+    rows = start_run(make_job(network(0), "search", write_rule(tmp_path, text))).arrays.hub_rows
+    assert len(rows) == 3
+    for h in itertools.product((0, 1), repeat=5):
+        holds = h[0] + h[1] + h[3] >= 2 and h[2] + h[4] >= 1
+        assert (rows.matrix @ np.array(h) >= rows.lower).all() == holds
 
 
 def test_a_fallback_names_the_part_that_caused_it(tmp_path):

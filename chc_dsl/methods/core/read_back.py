@@ -129,9 +129,8 @@ class _RowReader:
 
     def _read_hub_rows(self, rows: Rows) -> None:
         row, hub = rows.row_of_each_term(), self._places(rows)[1]
-        self.hub_rows.append(
-            Rows.of_terms(row, hub, rows.matrix.data, self._size, rows.lower, rows.upper)
-        )
+        rows = Rows.of_terms(row, hub, rows.matrix.data, self._size, rows.lower, rows.upper)
+        self.hub_rows.append(_without_implied_covers(rows))
 
     def _read_bans(self, rows: Rows) -> None:
         """A node has one hub, so a row on its allocations is met or broken by each alone."""
@@ -198,6 +197,24 @@ class _RowReader:
         self.hub_rows.append(
             Rows.of_terms(0, np.arange(self._size), most, self._size, [total], np.inf)
         )
+
+
+def _without_implied_covers(rows: Rows) -> Rows:
+    """Less each row "so many of these hubs" that follows from one on some of the same hubs.
+
+    A rule with such a row for each node has n² terms, which the search would pass at every step.
+    """
+    is_cover = _in_every_term(rows, rows.matrix.data == 1) & (rows.upper == np.inf)
+    covers = np.flatnonzero(is_cover)
+    if not 1 < len(covers) <= rows.matrix.shape[1]:
+        return rows
+    covers = covers[np.argsort(np.diff(rows.matrix.indptr)[covers], kind="stable")]
+    lacks, kept = ~np.packbits(rows.matrix[covers].astype(bool).toarray(), axis=1), ~is_cover
+    while len(covers):
+        kept[covers[0]] = True
+        says_more = (lacks & ~lacks[0]).any(axis=1) | (rows.lower[covers] > rows.lower[covers[0]])
+        covers, lacks = covers[says_more], lacks[says_more]
+    return rows[np.flatnonzero(kept)]
 
 
 def _as_limit(weight: Floats, bound: Floats) -> HubLimit:
