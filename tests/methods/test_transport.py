@@ -156,6 +156,17 @@ def test_the_shortest_window(seed, kind):
         assert not fell_back(assert_honours(job, expected))
 
 
+def test_a_rule_that_stops_the_bisection_is_named(tmp_path):
+    text = "@constraint\ndef near(z, time): return (time * z).sum() <= 40"
+    expected = brute_force.optimum(
+        DATA,
+        lambda h: DATA["time"][range(5), h].sum() <= 40,
+        lambda h: brute_force.longest_trip(DATA, h),
+    )
+    job = make_job(DATA, "search", "shortest_window", write_rule(tmp_path, text))
+    assert "cannot hold near" in assert_honours(job, expected).notes[-1]
+
+
 def test_an_edited_shortest_window_is_not_taken_for_the_ready_one(tmp_path):
     text = "@constraint\ndef floor(longest_time): return longest_time >= 500"
     outcome = solve(DATA, "search", "shortest_window", write_rule(tmp_path, text))
@@ -191,6 +202,7 @@ def test_hub_sizes_add_to_the_transport_cost_in_either_order():
     for rules in itertools.permutations(["hub_sizes", "transport_cost"]):
         outcome = assert_honours(make_job(DATA, "search", *rules, parameters=given), expected)
         assert set(outcome.design.capacities) <= set(sizes)
+        assert outcome.notes[-1].endswith("in total_cost, which counts has_size.")
 
 
 def test_a_backup_hub():

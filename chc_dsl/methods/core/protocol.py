@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from typing import Literal, Protocol, get_args
 
+from chc_dsl.language import seeks_the_least_window
 from chc_dsl.methods.core.problem import Problem, Unsupported
 from chc_dsl.methods.core.run import Run
 
@@ -64,5 +65,18 @@ def reason_not_to_take(method: Method, run: Run) -> str | None:
         if "transport costs" not in method.takes:
             return f"the objective is more than a cost, from 0 up, for each open hub, in {name}"
         if run.arrays.costs is None:
-            return f"the objective is more than costs of hubs, allocations and transport, in {name}"
+            return _why_more_than_transport(run)
     return None
+
+
+def _why_more_than_transport(run: Run) -> str:
+    model, program = run.problem.model, run.rule_program
+    name, unread = model.objective.name, sorted({*run.arrays.unread} - {"no_trip_is_longer"})
+    if unread and seeks_the_least_window(model):
+        return f"its bisection for {name} cannot hold {' and '.join(unread)}"
+    own = program.columns.keys() - {"z", *program.pair_costs}
+    priced = sorted(variable for variable in own if program.values_of(variable, program.cost).any())
+    return (
+        f"the objective is more than costs of hubs, allocations and transport, in {name}, which "
+        f"counts {' and '.join(priced)}"
+    )
