@@ -1,5 +1,6 @@
 """Legs, pair windows, loads and limits, for every method, against plain numpy on every design."""
 
+import itertools
 import shutil
 from pathlib import Path
 
@@ -11,7 +12,7 @@ from chc_dsl.language.building import evaluation
 from chc_dsl.methods import solving
 from chc_dsl.methods.core.problem import Problem
 from tests.brute_force import KINDS, allocations, random_data
-from tests.jobs import EXACT, INEXACT, assert_honours, make_job, solve, write_rule
+from tests.jobs import EXACT, INEXACT, assert_honours, make_job, solve, start_run, write_rule
 
 RELEASED = Path(__file__).parents[1] / "language" / "analysis" / "released_models"
 NODE = np.arange(1, 6)
@@ -116,10 +117,50 @@ def test_every_method_solves_the_edit(tmp_path, edit, method):
         assert "L_z by its kernel, L_x by its kernel" in notes
 
 
+def test_covering_rows_that_follow_from_others_are_dropped_and_no_more(tmp_path):
+    text = """
+        @constraint
+        def covers(is_hub):
+            needs = [([1, 2, 3], 1), ([1, 2], 1), ([1, 2, 4], 2), ([1, 2, 4, 5], 2), ([3, 5], 1)]
+            return [at(is_hub, k=hubs).sum() >= least for hubs, least in needs]
+    """
+    rows = start_run(make_job(network(0), "search", write_rule(tmp_path, text))).arrays.hub_rows
+    assert len(rows) == 3
+    for h in itertools.product((0, 1), repeat=5):
+        holds = h[0] + h[1] + h[3] >= 2 and h[2] + h[4] >= 1
+        assert (rows.matrix @ np.array(h) >= rows.lower).all() == holds
+
+
 def test_a_fallback_names_the_part_that_caused_it(tmp_path):
     data, rule = network(0), "@parameter\ndef hub_leg(hub_leg):\n    return hub_leg - 1"
     outcome = solve(data, "search", write_rule(tmp_path, rule))
     assert "are changed, in hub_leg." in " ".join(outcome.notes)
+
+
+def test_a_leg_that_depends_on_the_origin_is_not_left_to_radii(tmp_path):
+    text = "@parameter\ndef hub_leg(hub_leg, time):\n    return hub_leg + 40 * (time.i == 2)"
+    rule = write_rule(tmp_path, text)
+
+    def meaning(data):
+        return {"first": data["time"] + 40 * (NODE[:, None] == 2)}
+
+    data = changed_network(meaning)
+    assert_honours(make_job(data, "search", rule), best(data, **meaning(data)))
+    assert solve(data, "radius", rule).status == "unsupported"
+    assert "cannot hold" in solve(data, "four_index", rule, "shortest_window").message
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("last_leg(time): return 1.1 * time", 'Write over(..., "m", "j")'),
+        ("first_leg(time): return over(time, 'i', 'j')", 'Write over(..., "i", "k")'),
+        ("hub_leg(hub_leg): return hub_leg.where(hub_leg < 9)", "Write inf for no link"),
+    ],
+)
+def test_a_slip_in_a_leg_is_refused(tmp_path, text, words):
+    rule = write_rule(tmp_path, f"@parameter\ndef {text}")
+    assert words in solve(network(0), "search", rule).message
 
 
 @pytest.mark.parametrize("kind", KINDS)
