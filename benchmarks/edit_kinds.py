@@ -139,4 +139,6 @@ def doors(z, is_hub, outflow, most):
     "the same, under the average hub's": Edit(
         _ACCESS_SUM, lambda s: {"most": 0.8 * s.fair_share(s.access.sum())}
     ),
+    "backup_hub": Edit("backup_hub.py"),
+    "growth": Edit("growth.py", lambda s: {"growth": 1.2}),
 }

@@ -34,6 +34,12 @@ def hub_capacity(hub_load, has_size, price_of_size):
 
 
 @expression
-def opening_cost(opening_cost, has_size, price_of_size):
+def size_cost(has_size, price_of_size):
+    """The prices of the open hubs' sizes."""
+    return (price_of_size * has_size).sum()
+
+
+@expression
+def opening_cost(opening_cost, size_cost):
     """The fixed costs of the open hubs, and the prices of their sizes."""
-    return opening_cost + (price_of_size * has_size).sum()
+    return opening_cost + size_cost

@@ -2,11 +2,27 @@
 
 import numpy as np
 
-from chc_dsl import constraint, continuous, fits, include, maximize, over, remove, variable
+from chc_dsl import (
+    constraint,
+    continuous,
+    fits,
+    include,
+    maximize,
+    over,
+    parameter,
+    remove,
+    variable,
+)
 
 include("first_and_last_legs.py")
 include("max_hubs.py")
 remove("time_window")
+
+
+@parameter
+def trip_time(first_leg, hub_leg, last_leg):
+    """t_ik + α t_km + t_mj."""
+    return first_leg + hub_leg + last_leg
 
 
 @variable
@@ -16,9 +32,9 @@ def on_time(flow):
 
 
 @constraint
-def on_time_by_its_hubs(on_time, z, first_leg, hub_leg, last_leg, beta):
+def on_time_by_its_hubs(on_time, z, trip_time, beta):
     """That takes k as i's hub, and for j a hub m by which the trip is quick enough."""
-    quick = fits(first_leg + hub_leg + last_leg, beta)
+    quick = fits(trip_time, beta)
     return [on_time <= z, on_time <= (quick * over(z, "j", "m")).sum("m")]
 
 

@@ -188,6 +188,8 @@ def test_the_most_flow_within_the_window(method):
     outcome = solve(data, method, "max_coverage", parameters={"p": 2})
     assert 0 < most < data["flow"].sum()
     assert (outcome.status, outcome.primal) == ("optimal", pytest.approx(most))
+    hub_of = np.array(list(outcome.design.allocation.values())) - 1
+    assert outcome.design.longest_trip.time == pytest.approx(brute_force.longest_trip(data, hub_of))
 
 
 def test_hub_sizes_add_to_the_transport_cost_in_either_order():

@@ -91,13 +91,7 @@ LEAST_WINDOW: Mapping[str, str] = {
     "no_trip_is_longer": "0498568eb1195737",
     "shortest_window": "3560565427d1197a",
 }
-READY_PARTS = frozenset(
-    {
-        *LEAST_WINDOW.items(),
-        ("on_time_by_its_hubs", "274e46f543de1b27"),
-        ("linked_to_its_hub", "d14e6025c1846119"),
-    }
-)
+READY_PARTS = frozenset({*LEAST_WINDOW.items(), ("linked_to_its_hub", "d14e6025c1846119")})
 # Stock names that users' files and data could have had first, and then keep.
 LATER_NAMES = ("first_leg", "last_leg")
 LEG_DIMS: Mapping[str, tuple[str, ...]] = {

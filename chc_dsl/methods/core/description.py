@@ -122,9 +122,10 @@ def edited_design(
             for node, own in zip(names, z, strict=True)
         }
     # With several hubs to a node, z does not say which way a trip goes.
-    trip = _longest_trip(problem, hub_of) if counts.max() == 1 else None
+    has_trips = counts.max() == 1 and _routes_follow(hub_of, built, values)
+    trip = _longest_trip(problem, hub_of) if has_trips else None
     has_window = has_stock_window(model, [*model.leg_names, "trip_time"])
-    trips = _trip_times(problem, hub_of, has_window) if counts.max() == 1 else None
+    trips = _trip_times(problem, hub_of, has_window) if has_trips else None
     added = {
         part.name: _entries(part.kind, part.description, built.expressions[part], values)
         for part in added_quantities(model)
@@ -148,6 +149,14 @@ def edited_design(
         trips=trips,
         hub_flows=_hub_flows(built, values, z, hubs),
     )
+
+
+def _routes_follow(hub_of: Allocation, built: Built, values: Floats) -> bool:
+    """Whether each trip goes by its two nodes' own hubs, if the model has routes to say so."""
+    if built.dims.get("x") != ("i", "j", "k", "m"):
+        return True
+    origin, destination, first, last = np.nonzero(built.program.values_of("x", values) > 0.5)
+    return bool((first == hub_of[origin]).all() and (last == hub_of[destination]).all())
 
 
 def _hub_flows(built: Built, values: Floats, z: Flags, hubs: list[int]) -> list[list[float]] | None:

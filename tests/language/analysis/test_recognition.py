@@ -7,7 +7,7 @@ import pytest
 from chc_dsl.bundled import stock_folder
 from chc_dsl.language.analysis.formulation import Formulation
 from chc_dsl.language.analysis.recognition import edits, recognise
-from chc_dsl.language.analysis.stock import STOCK
+from chc_dsl.language.analysis.stock import READY_PARTS, STOCK
 from chc_dsl.methods import solving
 from chc_dsl.methods.registry import METHODS
 from tests.jobs import edit_stock_copy, make_job, roomy_data, write_rule
@@ -32,6 +32,8 @@ def test_the_fingerprints_on_record_are_those_of_the_stock_files():
     assert found == {(f, name): prints[-1] for f in STOCK for name, prints in STOCK[f].items()}
     files = {path.name for path in stock_folder("models").glob("*.py")}
     assert set(STOCK) == files - {"multiple_allocation.py"}
+    ready = load("radius", "shortest_window", "max_coverage").fingerprints
+    assert {(part.name, fingerprint) for part, fingerprint in ready.items()} > READY_PARTS
 
 
 def test_all_stock_models_state_one_problem():

@@ -179,3 +179,8 @@ def test_where_trips_choose_their_hubs_a_late_one_is_a_trip_with_no_route():
     assert list(broken) == ["one_route"] and outcome.design.cost_as_given is None
     late = {(row.at["i"] - 1, row.at["j"] - 1) for row in broken["one_route"].worst}
     assert late == set(map(tuple, np.argwhere(quickest > beta)))
+    # A hair more, and every trip has a route, though not by its destination's own hub.
+    data["beta"] += 0.02
+    outcome, broken = judged(data, hub_of, model="multiple_allocation.py")
+    assert brute_force.longest_trip(data, np.array(hub_of)) > data["beta"] and not broken
+    assert outcome.design.longest_trip is None and outcome.design.trips is None
