@@ -6,6 +6,7 @@ import subprocess
 import sys
 
 import psutil
+import pytest
 
 from tests.studies import (
     depots_optimum,
@@ -62,3 +63,20 @@ def test_help_loads_no_numerical_library():
         "assert 'numpy' not in sys.modules"
     )
     subprocess.run([sys.executable, "-c", code], check=True, capture_output=True)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_an_unedited_search_loads_xarray_once_and_linopy_never(tmp_path):
+    words = ["run", write_scenario(tmp_path), "--out", tmp_path / "out", "--fresh"]
+    plain = {name: value for name, value in os.environ.items() if "_NUM_THREADS" not in name}
+    # The first command may have kernels to compile, which takes further processes.
+    for _ in range(2):
+        with start_command(*words, env=plain | {"PYTHONPROFILEIMPORTTIME": "1"}) as command:
+            output = command.communicate(timeout=240)[0]
+    loaded = [line.rpartition("|")[2].strip() for line in output.splitlines()]
+    assert command.returncode == 0
+    assert [loaded.count(name) for name in ("xarray.core.dataset", "linopy", "highspy")] == [
+        1,
+        0,
+        0,
+    ]

@@ -23,7 +23,7 @@ from chc_dsl.language.building.arithmetic.markers import (
     GIVEN_CONSTANT,
     LOST_TERMS,
 )
-from chc_dsl.language.building.arithmetic.shortcuts import in_rows
+from chc_dsl.language.building.arithmetic.row_layout import in_rows
 from chc_dsl.language.parts import Misuse
 from chc_dsl.programs import DWARFS, MOST_TRUSTED, TOLERANCE, Flags, Floats, Positions, big_m
 

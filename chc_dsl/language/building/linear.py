@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from chc_dsl.language.building.arithmetic.markers import CONSTANT, GIVEN_CONSTANT
-from chc_dsl.language.building.arithmetic.shortcuts import in_rows
+from chc_dsl.language.building.arithmetic.row_layout import in_rows
 from chc_dsl.language.indexing import in_order
 from chc_dsl.programs import (
     RESIDUE,

@@ -17,7 +17,7 @@ from pandas.util import hash_array
 from chc_dsl.digest import digest
 from chc_dsl.errors import InputError
 from chc_dsl.language.analysis.formulation import Formulation
-from chc_dsl.language.building.arithmetic.shortcuts import in_rows
+from chc_dsl.language.building.arithmetic.row_layout import in_rows
 from chc_dsl.language.building.evaluation import Evaluation
 from chc_dsl.language.loading.definitions import Part
 from chc_dsl.language.parts import ROW_KINDS, Misuse

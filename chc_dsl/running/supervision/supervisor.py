@@ -14,12 +14,11 @@ from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from pathlib import Path
 from types import SimpleNamespace
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 
 import psutil
 
 import chc_dsl
-from chc_dsl.methods import Job
 from chc_dsl.running.supervision import lifetime
 from chc_dsl.running.supervision.messages import (
     Action,
@@ -33,6 +32,10 @@ from chc_dsl.running.supervision.messages import (
     Warmed,
     WarmUp,
 )
+
+# It would load numpy, which starts its threads before `fork_hosts` can ask for one.
+if TYPE_CHECKING:
+    from chc_dsl.methods import Job
 
 # Windows has no fork, and the system libraries of macOS do not survive one.
 FORKS = sys.platform == "linux"
@@ -95,7 +98,7 @@ class Supervisor:
     def call(
         self,
         action: Action,
-        job: Job,
+        job: "Job",
         observer: Observer,
         *,
         until_design: bool = False,
@@ -174,7 +177,7 @@ class Supervisor:
         self._start(by_fork=False)
 
 
-def _pickled(job: Job) -> list[memoryview]:
+def _pickled(job: "Job") -> list[memoryview]:
     """In pieces. Those of a large array are views of it, so a network is not held twice."""
     pieces: list[memoryview] = []
 

@@ -1,6 +1,6 @@
 """Not aligning arrays that are aligned already, which would be much of a small build's time."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ from linopy import Constraint, LinearExpression, Model, Variable, expressions
 from linopy.expressions import BaseExpression
 
 from chc_dsl.language.building.arithmetic.markers import EMPTY
+from chc_dsl.language.building.arithmetic.row_layout import is_in_rows
 
 _FIELDS = {"coeffs": "f", "vars": "i", "const": "f"}
 
@@ -81,7 +82,7 @@ def _initialise_comparison(
         "sign",
         "rhs",
     }
-    if is_new and not data.variables["sign"].ndim and _is_in_rows(data, ["rhs"]) and len(more) < 3:
+    if is_new and not data.variables["sign"].ndim and is_in_rows(data, ["rhs"]) and len(more) < 3:
         side = data.variables["rhs"]
         sign = data.variables["sign"].set_dims(dict(side.sizes))
         data = _with_fields(data, sign=sign, scaling=side.copy(data=np.ones(side.shape)))
@@ -118,25 +119,7 @@ def _is_an_expression(data: xr.Dataset) -> bool:
     """Whether linopy would leave these arrays as they are."""
     if {name: data.variables[name].dtype.kind for name in data.data_vars} != _FIELDS:
         return False
-    return _is_in_rows(data, ["const"]) and set(data.xindexes) == set(data.variables["const"].dims)
-
-
-def _is_in_rows(data: xr.Dataset, sides: Sequence[str]) -> bool:
-    dims = tuple(dim for dim in data.sizes if dim != "_term")
-    return (
-        "_term" not in data.coords
-        and all(data.variables[name].dims == (*dims, "_term") for name in ("coeffs", "vars"))
-        and all(data.variables[name].dims == dims for name in sides)
-    )
-
-
-def in_rows(data: xr.Dataset, sides: Sequence[str]) -> xr.Dataset:
-    """The terms and these other fields, all over the same dimensions, with the terms last."""
-    data = data[["coeffs", "vars", *sides]]
-    if _is_in_rows(data, sides):
-        return data
-    (data,) = xr.broadcast(data, exclude=["_term"])
-    return data.transpose(*data[sides[0]].dims, "_term")
+    return is_in_rows(data, ["const"]) and set(data.xindexes) == set(data.variables["const"].dims)
 
 
 def as_expression(variable: Variable) -> LinearExpression:
