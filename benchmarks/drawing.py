@@ -20,7 +20,7 @@ _STAGES = """
 import json, sys, time
 from pathlib import Path
 import numpy
-from chc_dsl.running.store import read_results
+from chc_dsl.results.store import read_results
 results = read_results(Path(sys.argv[1]))
 start = time.perf_counter()
 from chc_dsl.report.figures import gallery
