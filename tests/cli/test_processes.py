@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from functools import partial
 
 import psutil
 import pytest
@@ -28,7 +29,9 @@ def test_after_a_kill_and_then_ctrl_c_the_same_command_does_only_what_is_missing
     words = ["run", scenario, "--out", tmp_path / "out"]
 
     def stopped_by(number):
-        with start_command(*words, start_new_session=True) as command:
+        # A shell that runs the tests in the background makes their children ignore Ctrl-C.
+        heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)
+        with start_command(*words, start_new_session=True, preexec_fn=heed) as command:
             try:
                 eventually(lambda: waiting_at_gate(tmp_path) and stored(tmp_path)["runs"])
                 family = psutil.Process(command.pid).children(recursive=True)
