@@ -78,8 +78,5 @@ def test_an_unedited_search_loads_xarray_once_and_linopy_never(tmp_path):
             output = command.communicate(timeout=240)[0]
     loaded = [line.rpartition("|")[2].strip() for line in output.splitlines()]
     assert command.returncode == 0
-    assert [loaded.count(name) for name in ("xarray.core.dataset", "linopy", "highspy")] == [
-        1,
-        0,
-        0,
-    ]
+    assert loaded.count("xarray.core.dataset") == 1
+    assert "linopy" not in loaded and "highspy" not in loaded

@@ -8,7 +8,7 @@ import pytest
 import xlwt
 
 from tests.networks.tables.samples import load, notices, refusal
-from tests.networks.tables.test_exports import (
+from tests.networks.tables.towns import (
     IDS,
     NODES,
     PAIRS,
